@@ -34,7 +34,8 @@ enum Record<'a> {
     Unfinished(Saved, Vec<Range<u32>>),
     /// An encoded [`TaskList`].
     Tasks(#[serde(with = "codec::block")] Vec<u8>),
-    /// The rows since the last job that ended are void: their job was given up and redone.
+    /// All is void from the first replaced job on, or without one, the rows since the last job
+    /// that ended. Those jobs were given up and redone.
     Abandoned,
     /// It begins the snapshot of a job that ran in tiles.
     UnfinishedTiles(Saved, Vec<Tile>),
@@ -292,14 +293,12 @@ impl<'a> Journal<'a> {
                     held = Some(queue);
                 }
                 Some(Record::Abandoned) if !self.replaces.is_empty() => held = None,
-                Some(Record::Ended(saved)) if self.is_replaced(&saved.job) => {
-                    (held, dropped_job) = (None, true);
-                }
-                Some(Record::Unfinished(saved, _) | Record::UnfinishedTiles(saved, _))
-                    if self.is_replaced(&saved.job) =>
-                {
-                    while self.next_record()?.is_some() {}
-                    self.append(&Record::Abandoned)?;
+                Some(
+                    Record::Ended(saved)
+                    | Record::Unfinished(saved, _)
+                    | Record::UnfinishedTiles(saved, _),
+                ) if self.is_replaced(&saved.job) => {
+                    self.abandon_later_records()?;
                     (held, dropped_job) = (None, true);
                 }
                 other => break other,
@@ -310,6 +309,18 @@ impl<'a> Journal<'a> {
         }
         self.worker.stats.lock().jobs_redone += u64::from(dropped_job && found.is_none());
         Ok(found)
+    }
+
+    /// Passes over what the run of a replaced job saved after it, up to the mark of an earlier
+    /// resumption or else to the end, which it marks. Records are in the order of their jobs, so
+    /// the jobs that are redone could not be saved in front of these.
+    fn abandon_later_records(&self) -> Result<()> {
+        while let Some(record) = self.next_record()? {
+            if matches!(record, Record::Abandoned) {
+                return Ok(());
+            }
+        }
+        self.append(&Record::Abandoned)
     }
 
     fn is_replaced(&self, saved: &Identity) -> bool {

@@ -28,8 +28,9 @@ pub trait App<V = (), E = ()>: Sync {
     const VERSION: u32 = 1;
 
     /// The names and versions of older jobs whose tasks cannot be translated into this one's. If a
-    /// checkpoint holds one where this job is due, it is dropped with its results, this job runs
-    /// from its start, and [`Stats::jobs_redone`](crate::Stats::jobs_redone) says so.
+    /// checkpoint holds one where this job is due, it is dropped with its results and all later
+    /// jobs, these run from their start, and [`Stats::jobs_redone`](crate::Stats::jobs_redone)
+    /// says so.
     const REPLACES: &'static [(&'static str, u32)] = &[];
 
     /// Whether to synchronise the aggregate while the job runs, for [`Context::global`].

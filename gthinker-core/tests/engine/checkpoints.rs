@@ -183,3 +183,52 @@ fn a_replaced_job_is_redone_once_and_no_result_is_repeated() {
     }
     assert_eq!(run(true, false), (Status::Complete, 0, walks(&edges, 3)));
 }
+
+#[test]
+fn the_jobs_after_a_replaced_one_are_redone_with_it() {
+    /// Stands for any job that no release has replaced.
+    struct Other(Walks);
+
+    impl App for Other {
+        type Task = Vec<u32>;
+        type Aggregate = u64;
+        type Scratch = ();
+        const NAME: &str = "other";
+
+        fn seed(&self, vertex: Vertex, _: &mut (), cx: &mut Context<Vec<u32>, u64>) {
+            self.0.seed(vertex, &mut (), cx);
+        }
+
+        fn compute(
+            &self,
+            walk: &mut Vec<u32>,
+            frontier: Frontier,
+            _: &mut (),
+            cx: &mut Context<Vec<u32>, u64>,
+        ) -> Step {
+            self.0.compute(walk, frontier, &mut (), cx)
+        }
+    }
+
+    let edges = random_edges(7, 30, 80);
+    let (store, sink) = (MemoryCheckpoints::default(), MemorySink::default());
+    let run = |is_new: bool, stops: bool| {
+        let worker =
+            Worker::builder().threads(1).checkpoints(store.clone(), Duration::MAX).build().unwrap();
+        let graph = Graph::from_edges(&worker, edges.iter().copied()).unwrap();
+        let first = match is_new {
+            true => worker.run(&graph, &NewWalks(Walks(3))),
+            false => worker.run(&graph, &Walks(3)),
+        };
+        assert_eq!(first.unwrap().value, walks(&edges, 3).len() as u64);
+        worker.run_into(&graph, &Other(Walks(2)), Some(&Output::to(&sink))).unwrap();
+        assert_eq!(sorted(sink.take()), walks(&edges, 2));
+        if stops {
+            worker.handle().interrupt();
+        }
+        (worker.run(&graph, &Other(Walks(1))).unwrap().status, worker.stats().jobs_redone)
+    };
+    assert_eq!(run(false, true), (Status::Interrupted, 0));
+    assert_eq!(run(true, true), (Status::Interrupted, 1));
+    assert_eq!(run(true, false), (Status::Complete, 0));
+}
