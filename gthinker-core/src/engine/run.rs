@@ -70,10 +70,12 @@ fn run_job<P: App<V, E>, V: Attribute, E: Attribute>(
         backlog,
     };
 
+    let start_stage =
+        |work| worker.handle().start_weighted_stage(P::NAME, partition.owned_count().into(), work);
     match (&job.plan, seeds) {
         (Some(plan), _) => {
             let own_seeds = plan.own.iter().flat_map(|(_, seeds)| seeds.iter().cloned());
-            worker.handle().start_stage(P::NAME, graph.work_of(own_seeds));
+            start_stage(graph.work_of(own_seeds));
             for round in 0..plan.rounds {
                 let tile = start_round(&job, plan, round, &mut unfinished.seeds)?;
                 outcome.status =
@@ -85,7 +87,7 @@ fn run_job<P: App<V, E>, V: Attribute, E: Attribute>(
         }
         (None, SeedsLeft::Ranks(ranks)) => {
             unfinished.seeds = positions_of(&ranks, partition);
-            worker.handle().start_stage(P::NAME, graph.owned_work());
+            start_stage(graph.owned_work());
             if ranks != [0..graph.vertex_count(); 1] {
                 let left = graph.work_of(ranks_at(&unfinished.seeds, partition));
                 worker.handle().advance(graph.owned_work() - left);

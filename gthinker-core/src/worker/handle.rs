@@ -16,7 +16,7 @@ use crate::cluster::mailbox::Mailbox;
 pub struct Progress {
     /// What it does: a stage of loading, or the name of the running application.
     pub stage: &'static str,
-    /// The units done; in a job, the estimated work of the seeds started.
+    /// The units done; in a job, the seeds started, of which one with more work counts for more.
     pub done: u64,
     /// The units in all, or 0 if that is unknown.
     pub total: u64,
@@ -37,9 +37,19 @@ struct State {
     /// The open scopes by number, so the innermost is last, each with its stop.
     scopes: RwLock<BTreeMap<u64, Option<Status>>>,
     next_scope: AtomicU64,
-    stage: Mutex<(&'static str, u64)>,
+    stage: Mutex<Stage>,
+    /// In the unit of [`Stage::work`].
     done: AtomicU64,
     mailbox: Arc<Mailbox>,
+}
+
+#[derive(Clone, Copy)]
+struct Stage {
+    name: &'static str,
+    /// The units that [`Progress`] shows.
+    total: u64,
+    /// What all calls of [`Handle::advance`] will add up to.
+    work: u64,
 }
 
 /// Keeps the scope of a handle open.
@@ -56,7 +66,7 @@ impl Handle {
         let state = State {
             scopes: RwLock::new([(WORKER_SCOPE, None)].into()),
             next_scope: AtomicU64::new(WORKER_SCOPE + 1),
-            stage: Mutex::new(("starting", 0)),
+            stage: Mutex::new(Stage { name: "starting", total: 0, work: 0 }),
             done: AtomicU64::new(0),
             mailbox,
         };
@@ -93,14 +103,21 @@ impl Handle {
 
     /// How far the worker is.
     pub fn progress(&self) -> Progress {
-        let (stage, total) = *self.state.stage.lock();
-        Progress { stage, done: self.state.done.load(Ordering::Relaxed), total }
+        let Stage { name, total, work } = *self.state.stage.lock();
+        let done = self.state.done.load(Ordering::Relaxed);
+        let scaled = (u128::from(done) * u128::from(total)).checked_div(work.into());
+        Progress { stage: name, done: scaled.map_or(done, |scaled| scaled as u64), total }
     }
 
     /// Reports the start of a stage of `total` units. Jobs report themselves.
     pub fn start_stage(&self, stage: &'static str, total: u64) {
+        self.start_weighted_stage(stage, total, total);
+    }
+
+    /// Starts a stage of `total` unequal units, which advances by their `work`.
+    pub(crate) fn start_weighted_stage(&self, name: &'static str, total: u64, work: u64) {
         let mut current = self.state.stage.lock();
-        *current = (stage, total);
+        *current = Stage { name, total, work };
         self.state.done.store(0, Ordering::Relaxed);
     }
 
@@ -111,8 +128,8 @@ impl Handle {
 
     /// The share of the present stage that is done.
     pub(crate) fn share_done(&self) -> f64 {
-        let Progress { done, total, .. } = self.progress();
-        (done as f64 / total.max(1) as f64).min(1.0)
+        let work = self.state.stage.lock().work;
+        (self.state.done.load(Ordering::Relaxed) as f64 / work.max(1) as f64).min(1.0)
     }
 
     /// Takes over a stop that may have begun on another worker, for the innermost scope.

@@ -103,20 +103,14 @@ fn running_tasks_see_the_aggregate_and_bound_of_all_workers() {
 }
 
 #[test]
-fn progress_weighs_seeds_by_their_degrees_and_reaches_its_total() {
-    let total_of = |edges| {
-        let ends = Cluster::of(2, 2).run(&edges, |worker, graph| {
-            worker.run(graph, &Walks(1)).unwrap();
-            worker.handle().progress()
-        });
-        assert!(
-            ends.iter()
-                .all(|(progress, _)| (progress.stage, progress.done) == ("mining", progress.total))
-        );
-        ends.iter().map(|(progress, _)| progress.total).sum::<u64>()
-    };
-    let (path, star) = ((0..500).map(|at| (at, at + 1)), (0..500).map(|leaf| (leaf, 500)));
-    assert!(total_of(star.collect()) > 2 * total_of(path.collect()));
+fn progress_reaches_the_number_of_own_seeds() {
+    let ends = Cluster::of(2, 2).run(&random_edges(3, 50, 200), |worker, graph| {
+        worker.run(graph, &Walks(1)).unwrap();
+        (worker.handle().progress(), u64::from(graph.partition().owned_count()))
+    });
+    for ((progress, owned), _) in ends {
+        assert_eq!((progress.stage, progress.done, progress.total), ("mining", owned, owned));
+    }
 }
 
 #[test]
