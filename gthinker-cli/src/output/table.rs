@@ -102,8 +102,8 @@ impl Table {
         Self { top: Some((label.to_string(), column)), ..self }
     }
 
-    /// The numbers of a stopped run are lower bounds. The JSON and the summary then have them, since
-    /// both say that the run is incomplete. A file cannot say that, and never gets them.
+    /// The numbers of a stopped run are lower bounds. The JSON and the summary then have them, and
+    /// a file gets them when it would get a partial listing.
     pub(crate) fn lower_bounds_after_a_stop(self) -> Self {
         Self { has_lower_bounds: true, ..self }
     }
@@ -162,6 +162,10 @@ impl<'a> TableWriter<'a> {
 
     pub(crate) fn rows(&self) -> u64 {
         self.rows
+    }
+
+    pub(crate) fn has_lower_bounds(&self) -> bool {
+        self.table.has_lower_bounds
     }
 
     /// Returns false if the reader has closed the pipe.

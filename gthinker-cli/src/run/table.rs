@@ -1,6 +1,7 @@
 //! Puts out a table of vertices in the order of IDs, and holds what tables of edges share with it.
 //!
-//! Worker 0 writes every row, and only once the numbers are final. After a stop, no file is left.
+//! Worker 0 writes every row, once the mining has ended. After a stop no file is left, except that
+//! a table of lower bounds is written after `--timeout`, as a listing is.
 
 use gthinker_core::{Graph, Status};
 
@@ -53,7 +54,9 @@ impl Run {
     ) -> Result<Answer> {
         let (worker, options, ids) = (&self.worker, &self.options.results, graph.ids());
         let is_final = answer.status == Status::Complete;
-        if !is_final && (options.output.is_some() || !table.has_lower_bounds) {
+        let keeps_file = answer.status == Status::TimedOut && options.checkpoint.is_none();
+        let gives_bounds = table.has_lower_bounds && (options.output.is_none() || keeps_file);
+        if !is_final && !gives_bounds {
             self.abandon_table();
             return Ok(answer);
         }
@@ -69,6 +72,9 @@ impl Run {
         if !matches!(status, Status::Complete | Status::Limited) {
             self.abandon_table();
             return Ok(answer);
+        }
+        if !is_final && options.output.is_some() {
+            self.warn("the run timed out, so the numbers in its table are lower bounds");
         }
         match writer {
             Some(writer) => writer.finish(answer),
@@ -93,8 +99,10 @@ impl Run {
         }
         self.worker.handle().advance(STOP_CHECK_ROWS);
         // Writing cannot be resumed, so a run that is repeated until it ends must be let finish it.
+        // A table of lower bounds is written even though the time is up.
+        let outlasts_timeout = options.checkpoint.is_some() || writer.has_lower_bounds();
         let ends_writing = |&stop: &Status| {
-            options.output.is_some() && (stop != Status::TimedOut || options.checkpoint.is_none())
+            options.output.is_some() && (stop != Status::TimedOut || !outlasts_timeout)
         };
         Ok(self.worker.handle().stopped().filter(ends_writing).unwrap_or(Status::Complete))
     }

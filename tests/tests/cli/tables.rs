@@ -21,9 +21,31 @@ fn a_stopped_run_writes_no_table_and_keeps_the_old_file() {
     sandbox.json("convert g.txt g.gtg");
     sandbox.write("t.csv", "old");
     let options = "--threads 1 --timeout 150ms --output t.csv --json";
-    let report = sandbox.run(&format!("triangles g.gtg --per-vertex {options}")).expect(3).json();
-    assert_eq!((&report["complete"], sandbox.read("t.csv").as_str()), (&false.into(), "old"));
-    assert_eq!(sandbox.list(""), ["g.gtg", "g.txt", "t.csv"]);
+    for table in ["--per-edge", "--per-vertex --checkpoint saved"] {
+        let report = sandbox.run(&format!("triangles g.gtg {table} {options}")).expect(3).json();
+        assert_eq!((&report["complete"], sandbox.read("t.csv").as_str()), (&false.into(), "old"));
+        assert!(!sandbox.list("").iter().any(|name| name.ends_with(".partial")));
+    }
+}
+
+/// The vertices are more than are written between two looks at the time.
+#[test]
+fn a_timeout_writes_the_triangles_found_so_far_at_every_vertex() {
+    let leaves: String = (2000..5000).map(|leaf| format!("0 {leaf}\n")).collect();
+    let sandbox = Sandbox::with_graph(&(clique(2000) + &leaves));
+    sandbox.json("convert g.txt g.gtg");
+    let run = |milliseconds: u32| {
+        let options = format!("--threads 1 --timeout {milliseconds}ms --output t.txt --json");
+        sandbox.run(&format!("triangles g.gtg --per-vertex {options}")).expect(3).json()
+    };
+    // A busy machine needs longer to load the graph.
+    let mut reports = (0..10).map(|doublings| run(50 << doublings));
+    let report = reports.find(|report| report["graph"]["vertices"] == 5000).unwrap();
+    let table = sandbox.read("t.txt");
+    let counts = table.lines().map(|row| row.split(' ').nth(1).unwrap().parse::<u64>().unwrap());
+    assert_eq!(counts.clone().count(), 5000);
+    assert!(counts.max() <= Some(1999 * 1998 / 2));
+    assert!(report["warnings"].to_string().contains("lower bounds"), "{report}");
 }
 
 #[test]
