@@ -79,6 +79,14 @@ fn a_row_of_words_above_names_needs_a_known_name_or_an_option() {
     gives(text("source a\na sink\n"), "a-sink a-source");
     gives(text("node1 node2\nnode2 node3\n"), "node1-node2 node2-node3");
     gives(text("u v\nv w\nw u\n"), "u-v u-w v-w");
+    gives(text("Predator,Prey\nfox,hare\nhare,grass\n"), "fox-hare grass-hare");
+    gives(text("country_code,border_code\nAD,FR\nAD,ES\n"), "AD-ES AD-FR");
+    warns(text("host_x,host_y\nhost_z,host_w\n"), "host_w-host_z host_x-host_y", "--header");
+    warns(
+        text("source target\n<end of notes>\n~ init term\n1 2\n2 3\n3 4\n4 5\n"),
+        "1-2 2-3 3-4 4-5",
+        "skipped the title",
+    );
     let unknown = "left,right\na,b\nb,c\n";
     warns(text(unknown), "a-b b-c left-right", "--header");
     gives(text(unknown).header(true), "a-b b-c");

@@ -45,6 +45,56 @@ fn a_first_column_of_times_or_row_numbers_is_no_vertex() {
 }
 
 #[test]
+fn two_first_columns_of_times_are_no_vertices() {
+    let dated = |at, u, v| format!("2021-03-{:02} 10:{at:02}:00 {u} {v}", 1 + at / 9);
+    has_the_edges(text(rows("", dated)), "");
+    has_the_edges(text(rows("date time caller callee", dated)), "");
+    has_the_edges(
+        text(rows("year,month,a,b", |at, u, v| format!("2021,{},{u},{v}", 21 + at % 3))),
+        "",
+    );
+    refuses(text(rows("", |at, u, v| dated(at, u, 100 + v))), "--columns 3,4");
+    let period = |at: usize, u, v| {
+        format!("{},{},{u},{v}", 1_600_000_000 + 20 * at, 1_600_000_020 + 20 * at)
+    };
+    refuses(text(rows("start,stop,a,b", period)), "--columns 3,4");
+    let large = |id: u32| 1_600_000_000 + id;
+    let like_times = rows("", |_, u, v| format!("{},{},{u},{v}", large(u), large(v)));
+    assert_eq!(read(text(&like_times)).picture, read(text(&like_times).columns(1, 2)).picture);
+}
+
+#[test]
+fn a_column_that_is_titled_as_a_measure_is_not_taken_for_vertices() {
+    let weight = |at: usize| 1 + at * 7 % 20;
+    refuses(
+        text(rows("weight,a,b", |at, u, v| format!("{},{u},{v}", weight(at)))),
+        "--columns 2,3",
+    );
+    refuses(text(rows("a,score,b", |at, u, v| format!("{u},{},{v}", weight(at)))), "--columns 1,3");
+    let numbered = text(rows("n1,n2,x,y", |_, u, v| format!("{u},{v},{v},{u}")));
+    assert!(read(numbered).warnings.contains(r#"from column "n1" to "n2""#));
+}
+
+#[test]
+fn a_name_beside_its_id_or_a_column_with_gaps_is_not_taken_for_an_end() {
+    let named = rows("drug,title,protein", |_, u, v| format!("d{u},drug {u},p{v}"));
+    refuses(text(named), "--columns 1,3");
+    let gene = |id: u32| if id < 3 { String::new() } else { format!("g{id}") };
+    let gaps = rows("partner_a,partner_b,gene_a,gene_b", |_, u, v| {
+        format!("p{u},p{v},{},{}", gene(u), gene(v))
+    });
+    refuses(text(gaps).missing_ids(MissingIds::Skip), "--columns 1,2");
+}
+
+#[test]
+fn numbered_relations_are_noticed_in_a_table_whose_start_repeats_few_entities() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut row =
+        |_| format!("{}\t{}\t{}\n", random.u32(..12_000), random.u32(..9), random.u32(..12_000));
+    refuses(text((0..200_000).map(&mut row).collect::<String>()), "--columns 1,3");
+}
+
+#[test]
 fn titles_that_the_values_contradict_do_not_decide() {
     let origin = |at: usize| ["ENCODE", "JASPAR"][at % 2];
     has_the_edges(

@@ -118,3 +118,10 @@ fn names_can_replace_the_numbers() {
     refuses(text("*Vertices 2\n1 a\n").id_column("name"), "only 1 of 2 vertices");
     refuses(text("1 2\n").id_column("name"), "does not apply");
 }
+
+#[test]
+fn a_pajek_project_may_start_with_a_partition() {
+    let project =
+        "*Partition types\n*Vertices 3\n1\n1\n2\n*Network web\n*Vertices 3\n*Arcs\n1 2\n2 3\n";
+    gives(text(project), "1-2 2-3");
+}

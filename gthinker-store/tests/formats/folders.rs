@@ -41,6 +41,13 @@ fn each_spark_part_may_repeat_the_header() {
 }
 
 #[test]
+fn the_header_of_a_short_first_part_is_found_though_the_next_has_it_reversed() {
+    let files = [("a.csv", "source,target\na,b\nb,c\n"), ("b.csv", "target,source\na,c\n")];
+    let whole = read_on(&text("a b\nb c\nc a\n").directed(true), 1).unwrap().picture;
+    with_folder(&files, |folder| drop(gives(folder.directed(true), &whole)));
+}
+
+#[test]
 fn parts_may_be_stored_differently() {
     let mut files =
         vec![("a", b"x,y\n1,2\n".to_vec()), ("b", utf16("\u{feff}x,y\n2,3\n", u16::to_le_bytes))];

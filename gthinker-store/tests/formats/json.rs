@@ -83,3 +83,14 @@ fn json_lines_are_a_table() {
     ];
     with_folder(&parts, |folder| drop(gives(folder.edge_label_column("k"), "1-2[x] 2-3[y]")));
 }
+
+#[test]
+fn records_are_edges_under_a_known_key_and_never_the_names_of_neighbours() {
+    let records = "[{'stop1': 'a', 'stop2': 'b'}, {'stop1': 'b', 'stop2': 'c'}]";
+    let known = text(json(&format!("{{'connections': {records}}}")));
+    gives(known.columns("stop1", "stop2"), "a-b b-c");
+    refuses(
+        text(json(&format!("{{'routes': {records}}}"))).format(Format::Json),
+        "it has no list of",
+    );
+}

@@ -195,5 +195,8 @@ fn a_matrix_with_a_stray_column_is_not_read_as_edges() {
         (0..6).map(|column| format!("{},", (row + column) % 2)).collect::<String>() + "note\n"
     };
     refuses(text((0..6).map(row).collect::<String>()), "as in a matrix");
+    let named = |at: usize| format!("n{at},g{},{}", at % 2, row(at));
+    let header = "id,group,n0,n1,n2,n3,n4,n5,remark\n".to_owned();
+    refuses(text(header + &(0..6).map(named).collect::<String>()), "as in a matrix");
     gives(text("0 1 0 0\n1 0 0 0\n0 2 0 0\n2 0 0 0\n0 3 0 0\n3 0 0 0\n"), "0-1 0-2 0-3");
 }

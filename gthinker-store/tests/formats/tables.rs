@@ -166,6 +166,15 @@ fn other_kinds_of_file_are_named() {
     refuses(text("# a\nb\nc\n# b\nc\n"), "LGL");
     refuses(text("# 1\n2 5\n3 1\n# 2\n3 7\n"), "LGL");
     refuses(text("1 Ada\n2 Bob\n#\n1 2\n"), "TGF");
+    for dict in [
+        "{0: [1, 2], 1: [0]}",
+        "{'directed': False, 'links': []}",
+        "{'a': {'b': {}},\n 'b': {}}",
+        "defaultdict(<class 'set'>, {1: {2}})",
+    ] {
+        refuses(text(dict), "a Python dict");
+    }
+    gives(text("{a} {b}\n{b} {c}\n"), "{a}-{b} {b}-{c}");
     refuses(text("@prefix x: <y> .\n"), "Turtle");
     gives(text("# 1\n1 2\n# 2\n2 3\n"), "1-2 2-3");
     refuses(text("digraph G {\n a -> b;\n}"), "DOT");

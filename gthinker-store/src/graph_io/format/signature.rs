@@ -182,6 +182,9 @@ fn foreign_text(head: &[u8]) -> Option<&'static str> {
         () if rows(head).take(16).all(|(_, line)| is_graph6(line)) => {
             "graph6 or sparse6, which is not supported; list the edges with nauty's `showg -e`"
         }
+        () if is_python_dict(&head[at..]) => {
+            "a Python dict, which is not supported; write it with `json.dump`, or as an edge list"
+        }
         () if is_lgl(head) => "LGL, which is not supported; export the graph as NCOL or GraphML",
         () if is_tgf(head) => "TGF, which is not supported; export the graph as GraphML",
         () if opens("@prefix ") || opens("@base ") || opens("prefix ") && first.ends_with(b">") => {
@@ -212,6 +215,19 @@ fn is_dot(mut text: &[u8]) -> bool {
     matches!(&keyword[..], b"graph" | b"digraph" | b"strict")
         && !is_attributes
         && (first.contains(&b'{') || lines.next().is_some_and(|line| line[0] == b'{'))
+}
+
+/// `{0: [1, 2], …` or `{'a': {'b': …`, as Python prints adjacency lists and node-link data.
+fn is_python_dict(text: &[u8]) -> bool {
+    let text = trim(text);
+    let text = text
+        .strip_prefix(b"defaultdict(")
+        .map_or(text, |rest| &rest[memchr::memchr(b'{', rest).unwrap_or(rest.len())..]);
+    let Some(entries) = text.strip_prefix(b"{") else { return false };
+    memchr::memchr2(b':', b'}', entries).is_some_and(|at| {
+        let is_nested = matches!(entries[at + 1..].trim_ascii_start(), [b'[' | b'{' | b'(', ..]);
+        entries[at] == b':' && (is_nested || entries.trim_ascii_start().starts_with(b"'"))
+    })
 }
 
 /// One word of the bytes `?` to `~`, as long as its first byte says.

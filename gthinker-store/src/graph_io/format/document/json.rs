@@ -93,7 +93,7 @@ fn lists<'a>(graph: &Object<'a>) -> Option<Lists<'a>> {
         Some(items) => Some(items.into_iter().map(|item| (None, item)).collect::<Vec<_>>()),
         None => Some(list.object()?.0.into_iter().map(|(key, item)| (Some(key), item)).collect()),
     };
-    let edges = member(&["links", "edges", "relationships"]).and_then(items);
+    let edges = member(&["links", "edges", "relationships", "connections"]).and_then(items);
     let adjacency = member(&["adjacency"]).and_then(Json::array);
     (edges.is_some() || adjacency.is_some()).then(|| Lists {
         nodes: member(&["nodes", "vertices"]).and_then(items).unwrap_or_default(),
@@ -308,11 +308,14 @@ fn read_neighbors(top: &Object<'_>, out: &mut DocumentOutput<'_>) -> Written {
         let [Some(sources), Some(targets)] = ends.map(column) else { return Err(NO_GRAPH.into()) };
         return write_columns(&sources, &targets, out);
     }
+    let is_name = |item: &Json<'_>| item.object().is_none() && item.array().is_none();
     // Lists of features have this shape too, but they do not name each other's keys in return.
     let mut edges = Vec::new();
     for (from, value) in &top.0 {
         match (value.array(), value.object()) {
-            (Some(items), _) => edges.extend(items.into_iter().map(|to| (from, to.text(), None))),
+            (Some(items), _) if items.iter().all(is_name) => {
+                edges.extend(items.into_iter().map(|to| (from, to.text(), None)))
+            }
             (_, Some(members)) => {
                 edges.extend(members.0.into_iter().map(|(to, data)| (from, to, Some(data))))
             }

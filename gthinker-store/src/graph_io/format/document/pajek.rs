@@ -23,7 +23,9 @@ enum Section {
         directed: bool,
     },
     Matrix,
-    /// Partitions and vectors, and what comes before the vertices.
+    /// The name of a partition, vector or the like, whose own `*Vertices` follows.
+    VertexData,
+    /// Its values, and what comes before the vertices.
     Other,
 }
 
@@ -73,6 +75,10 @@ impl Network {
         self.leave(current)?;
         let mut words = words(&line[1..]);
         let section = match &words.next().unwrap_or_default().to_ascii_lowercase()[..] {
+            b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy" => {
+                return Ok(Section::VertexData);
+            }
+            b"vertices" if current == Section::VertexData => return Ok(Section::Other),
             b"vertices" if self.vertices.is_none() => {
                 let vertices =
                     words.next().and_then(count).ok_or("`*Vertices` needs their number")?;
@@ -96,7 +102,6 @@ impl Network {
             b"edgeslist" => Section::Lists { directed: false },
             b"arcslist" => Section::Lists { directed: true },
             b"matrix" => Section::Matrix,
-            b"partition" | b"vector" | b"permutation" | b"cluster" | b"hierarchy" => Section::Other,
             _ => return Err(format!("unknown section {}", excerpt(line)).into()),
         };
         self.vertices.ok_or("`*Vertices N` must come first")?;
@@ -167,7 +172,7 @@ impl Network {
                 }
                 Ok(())
             }),
-            Section::Other => Ok(()),
+            Section::VertexData | Section::Other => Ok(()),
         }
     }
 }

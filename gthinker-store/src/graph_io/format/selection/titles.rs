@@ -126,6 +126,13 @@ fn has_word(title: &[u8], known: &str) -> bool {
     words(title).iter().any(|word| known.split(' ').any(|known| known == word))
 }
 
+/// Whether a title has a word for an ID or for a role, as `country_code` and `Predator` have.
+pub(in crate::graph_io::format) fn describes_ids(title: &[u8]) -> bool {
+    let words = "id name code symbol node vertex gene protein consumer resource predator prey plant \
+                 pollinator host parasite";
+    has_word(title, words)
+}
+
 pub(super) fn numbers_rows(title: &[u8]) -> bool {
     ROW_NUMBERS.contains(&plain(title).as_str())
 }

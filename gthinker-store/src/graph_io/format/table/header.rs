@@ -63,10 +63,15 @@ pub(super) fn find(rows: &[Row<'_>], hints: &Hints<'_>, notes: &mut Notes) -> us
                 .any(|row| row.fields.len() > 1 && row.fields.iter().all(|field| is_number(field)))
     };
     let named = |&at: &usize| titles::names_columns(&rows[at].fields) && recurring(at) < 2;
-    if let Some(at) = (0..top.len()).find(named).filter(|&at| titles(at)) {
-        return at + 1;
-    }
     let above = words_above_numbers(rows, hints.ids);
+    if let Some(at) = (0..top.len()).find(named).filter(|&at| titles(at)) {
+        // Notes may follow it, of another width than the table. A row of units has empty cells.
+        let is_note = |row: &Row<'_>| {
+            row.fields.len() != width && row.fields.iter().all(|field| !field.is_empty())
+        };
+        let are_notes = (at + 1..above).all(|at| is_note(&rows[at]));
+        return if are_notes { above.max(at + 1) } else { at + 1 };
+    }
     let is_data = |at: usize| {
         filled_width(&rows[at].fields) == width
             && recurring(at) > 0
@@ -93,6 +98,15 @@ pub(super) fn find(rows: &[Row<'_>], hints: &Hints<'_>, notes: &mut Notes) -> us
         return 0;
     }
     if fields.iter().any(|field| titles::is_known(field)) {
+        return first + 1;
+    }
+    let describes_ids =
+        |row: &Row<'_>| row.leading(2).filter(|it| titles::describes_ids(it)).count();
+    let below = &rows[first + 1..rows.len().min(first + 64)];
+    if describes_ids(&rows[first]) == 2
+        && !below.is_empty()
+        && below.iter().all(|row| describes_ids(row) < 2)
+    {
         return first + 1;
     }
     let counted_on = |name: &[u8]| {
@@ -137,7 +151,11 @@ fn numbers_columns(rows: &[Row<'_>]) -> bool {
 fn recurring(rows: &[Row<'_>], at: usize, ids: usize) -> usize {
     let own: HashSet<_> = rows[at].leading(ids).collect();
     let others = || rows.iter().filter(|row| row.fields != rows[at].fields);
-    let recurs = |id: &&[u8]| others().any(|row| row.leading(ids).any(|other| other == *id));
+    // The sample of a folder holds the next parts' headers, whose columns may be in another order.
+    let has = |row: &Row<'_>, id: &[u8]| {
+        row.leading(ids).any(|other| other == id) && !titles::names_columns(&row.fields)
+    };
+    let recurs = |id: &&[u8]| others().any(|row| has(row, id));
     own.into_iter().filter(recurs).count()
 }
 
