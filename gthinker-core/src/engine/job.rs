@@ -202,7 +202,7 @@ impl<'a, V: Attribute, E: Attribute> Job<'a, V, E> {
         BacklogSettings {
             open_queue: &**for_small_cache.unwrap_or(&settings.open_queue),
             memory: self.queue_bytes,
-            local: (!self.graph.is_out_of_core()).then(|| self.graph.partition()),
+            local: self.graph.resident_partition(),
         }
     }
 

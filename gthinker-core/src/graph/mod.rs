@@ -203,6 +203,11 @@ impl<V, E> Graph<V, E> {
         self.disk().is_some()
     }
 
+    /// The vertices whose lists are in this worker's memory, unless none are.
+    pub(crate) fn resident_partition(&self) -> Option<Partition> {
+        (!self.is_out_of_core()).then(|| self.partition())
+    }
+
     pub(crate) fn disk(&self) -> Option<&DiskLists> {
         self.parts().disk.as_ref()
     }

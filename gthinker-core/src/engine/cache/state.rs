@@ -65,7 +65,7 @@ impl<'a, V: Attribute, E: Attribute> Cache<'a, V, E> {
     }
 
     pub(super) fn store(&self) -> &PageStore<V, E> {
-        let local = (!self.graph.is_out_of_core()).then(|| self.graph.partition());
+        let local = self.graph.resident_partition();
         self.store.get_or_init(|| PageStore::new(self.graph.vertex_count(), local))
     }
 
@@ -90,8 +90,7 @@ impl<'a, V: Attribute, E: Attribute> Cache<'a, V, E> {
 
     /// The vertices that are not at hand without this cache.
     pub(super) fn remote_vertices(&self) -> u64 {
-        let local =
-            if self.graph.is_out_of_core() { 0 } else { self.graph.partition().owned_count() };
+        let local = self.graph.resident_partition().map_or(0, |own| own.owned_count());
         u64::from(self.graph.vertex_count() - local)
     }
 

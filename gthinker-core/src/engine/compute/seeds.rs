@@ -32,15 +32,14 @@ impl<P: App<V, E>, V: Attribute, E: Attribute> Thread<'_, P, V, E> {
 
     /// Sends the tasks of all seeds to the queue's bulk load, unless they pull nothing remote.
     pub(super) fn stage_seeds(&mut self) -> Result<()> {
-        let (scheduler, partition) = (self.scheduler, self.partition);
-        let is_out_of_core = self.epoch.job.graph.is_out_of_core();
+        let (scheduler, resident) = (self.scheduler, self.epoch.job.graph.resident_partition());
         while let Some(mut seeds) = scheduler.seeds_to_stage() {
             let (mut local, mut remote) = (TaskList::default(), TaskList::default());
             self.seed_while(&mut seeds, |Self { cx, .. }| {
                 let mut added = std::mem::take(&mut cx.added);
                 while let Some((entry, pulls)) = added.pop_front() {
                     let is_local =
-                        pulls.iter().all(|&rank| !is_out_of_core && partition.owns(rank));
+                        pulls.iter().all(|&rank| resident.is_some_and(|own| own.owns(rank)));
                     if is_local { &mut local } else { &mut remote }.push(entry, pulls);
                 }
                 !cx.signals.has(HALT) && !(local.volume() + remote.volume()).reaches(cx.added_limit)

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::plan::TilePlan;
-use crate::engine::cache::sizes::table_bytes;
-use crate::engine::rank_ranges::{RankRanges, intersection, join};
+use crate::engine::cache::sizes;
+use crate::engine::rank_ranges::{RankRanges, cut_by_weight, intersection};
 use crate::engine::trimmed::TrimmedTable;
 use crate::engine::wire::lists::{self, ListDecoder};
 use crate::engine::wire::{malformed, pull};
@@ -87,29 +87,6 @@ impl<V: Attribute, E: Attribute> ColumnTables<V, E> {
         self.fetched.push(lists);
     }
 
-    /// Cuts `ranks` between blocks into parts of about `bytes`, given the length of each list.
-    fn cut(
-        &self,
-        graph: &Graph<V, E>,
-        ranks: &[Range<u32>],
-        bytes: u64,
-        length: impl Fn(u32) -> u32,
-    ) -> Vec<RankRanges> {
-        let (mut parts, mut held) = (Vec::<RankRanges>::new(), bytes);
-        for range in ranks {
-            for first in range.clone().step_by(1 << self.shift) {
-                if held >= bytes {
-                    parts.push(Vec::new());
-                    held = 0;
-                }
-                let block = first..first.saturating_add(1 << self.shift).min(range.end);
-                held += block.clone().map(|rank| table_bytes(graph, length(rank))).sum::<u64>();
-                parts.last_mut().into_iter().for_each(|part| part.push(block.clone()));
-            }
-        }
-        parts.into_iter().map(join).collect()
-    }
-
     fn read(
         &mut self,
         worker: &Worker,
@@ -119,8 +96,8 @@ impl<V: Attribute, E: Attribute> ColumnTables<V, E> {
         table_bytes: u64,
     ) -> Result<()> {
         let (graph, index) = (trimmed.graph, disk.index());
-        let parts = self
-            .cut(graph, columns, table_bytes, |rank| index.length(rank, trimmed.greater_only()));
+        let bytes = |rank| sizes::table_bytes(graph, index.length(rank, trimmed.greater_only()));
+        let parts = cut_by_weight(columns, self.shift, table_bytes, bytes);
         let read = |(whole, table): &mut (OwnedLists<V, E>, OwnedLists<V, E>),
                     part: &RankRanges| {
             table.clear();
@@ -161,8 +138,8 @@ impl<V: Attribute, E: Attribute> ColumnTables<V, E> {
         let (graph, own) = (trimmed.graph, trimmed.view());
         let partition = graph.partition();
         let vertex = |rank| own.vertex(partition.index_of(rank), rank);
-        let parts =
-            self.cut(graph, shared, table_bytes, |rank| vertex(rank).neighbors().len() as u32);
+        let bytes = |rank| sizes::table_bytes(graph, vertex(rank).neighbors().len() as u32);
+        let parts = cut_by_weight(shared, self.shift, table_bytes, bytes);
         let encode = |part: &RankRanges, packed: bool| {
             let ranges = codec::encode(part)?;
             let mut body = [&(ranges.len() as u32).to_le_bytes(), &*ranges].concat();

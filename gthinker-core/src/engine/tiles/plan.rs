@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::cache::sizes::table_bytes;
-use crate::engine::rank_ranges::{RankRanges, intersection, join, stripes};
+use crate::engine::rank_ranges::{RankRanges, cut_by_weight, intersection, stripes};
 use crate::{Graph, Worker};
 
 const NO_TILE: u32 = u32::MAX;
@@ -99,29 +99,12 @@ impl TilePlan {
         length: impl Fn(u32) -> u32,
         capacity: u64,
     ) -> Self {
-        let block_mask = (1 << graph.partition().block_shift()) - 1;
-        let mut passes = Vec::new();
-        for tile in left {
-            let (mut columns, mut held) = (Vec::new(), 0);
-            for mut rest in tile.columns.iter().cloned() {
-                while !rest.is_empty() {
-                    let block =
-                        rest.start..rest.end.min((rest.start | block_mask).saturating_add(1));
-                    let bytes: u64 =
-                        block.clone().map(|rank| table_bytes(graph, length(rank))).sum();
-                    if held > 0 && held + bytes > capacity {
-                        passes.push(Tile {
-                            columns: join(std::mem::take(&mut columns)),
-                            seeds: tile.seeds.clone(),
-                        });
-                        held = 0;
-                    }
-                    (rest.start, held) = (block.end, held + bytes);
-                    columns.push(block);
-                }
-            }
-            passes.push(Tile { columns: join(columns), seeds: tile.seeds.clone() });
-        }
+        let shift = graph.partition().block_shift();
+        let bytes = |rank| table_bytes(graph, length(rank));
+        let passes = Vec::from_iter(left.iter().flat_map(|Tile { columns, seeds }| {
+            let parts = cut_by_weight(columns, shift, capacity, bytes);
+            parts.into_iter().map(|columns| Tile { columns, seeds: seeds.clone() })
+        }));
         Self::new(worker, graph, [(0..1, passes)])
     }
 
