@@ -56,6 +56,8 @@ impl TimedCommands {
             command.stderr(File::create(log(index, "err"))?);
         }
 
+        // On Linux a child's peak starts from this process's, which this lowers to its present size.
+        let _ = fs::write("/proc/self/clear_refs", "5");
         let start = Instant::now();
         let children = self.spawn()?;
         let mut running: Vec<_> = children.iter().map(|c| Some(Pid::from_child(c))).collect();
