@@ -130,7 +130,10 @@ fn summary(
     let numbers: Vec<Vec<(&str, String)>> = rows.iter().map(numbers).collect();
     let width = |column: usize| numbers.iter().map(|row| row[column].1.len()).max().unwrap_or(0);
     let link = if run.options.input.directed { "->" } else { "-" };
-    let mut answer = Answer::new(status).field("motifs", &rows).line("induced", "yes");
+    let mut answer = Answer::new(status)
+        .field("motifs", &rows)
+        .field("count_is_known", found.is_complete())
+        .line("induced", "yes");
     for (row, numbers) in rows.iter().zip(&numbers) {
         let aligned = numbers.iter().enumerate();
         let aligned =

@@ -12,6 +12,9 @@ use crate::machine::ColocatedWorkers;
 use crate::units;
 use crate::{Error, Result, machine};
 
+/// A thread takes 1 MiB whatever the job, and all together may take a quarter of the budget.
+const MIN_BUDGET_PER_THREAD: u64 = 4 << 20;
+
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Engine")]
 pub(crate) struct EngineOptions {
@@ -88,16 +91,22 @@ impl EngineOptions {
         Ok(())
     }
 
+    /// The threads of a worker whose budget has room for them.
+    pub(crate) fn wanted_threads(&self, colocated: ColocatedWorkers) -> usize {
+        self.threads.map_or_else(|| (machine::cores() / colocated.on_cores).max(1), usize::from)
+    }
+
     /// The settings of a worker that shares its machine with `colocated`.
     pub(crate) fn settings(
         &self,
         colocated: ColocatedWorkers,
         folder: &Arc<SpillFolder>,
     ) -> WorkerBuilder {
-        let cores = (machine::cores() / colocated.on_cores).max(1);
+        let memory = self.memory.unwrap_or_else(|| machine::default_budget(colocated.on_machine));
+        let fitting = (memory / MIN_BUDGET_PER_THREAD).max(1) as usize;
         let mut settings = Worker::builder()
-            .threads(self.threads.map_or(cores, usize::from))
-            .memory(self.memory.unwrap_or_else(|| machine::default_budget(colocated.on_machine)))
+            .threads(self.wanted_threads(colocated).min(fitting))
+            .memory(memory)
             .cache(self.cache.unwrap_or(u64::MAX))
             .sync_interval(self.sync_interval);
         if let Some(tasks) = self.task_buffer {
@@ -105,8 +114,8 @@ impl EngineOptions {
         }
         settings = match self.compress {
             Compression::Auto => settings,
-            Compression::Always => settings.compress(true),
-            Compression::Never => settings.compress(false),
+            Compression::Always => settings.compress_lists(true),
+            Compression::Never => settings.compress_lists(false),
         };
         let queues = self.queues(folder);
         let lsh = {

@@ -79,6 +79,11 @@ impl RunSettings {
             warnings: Mutex::default(),
         };
         drop(cluster.join_canceller);
+        let (threads, wanted) =
+            (run.worker.threads(), self.options.engine.wanted_threads(cluster.colocated));
+        if threads < wanted {
+            run.warn(format!("the memory budget has room for only {threads} of {wanted} threads"));
+        }
         if run.worker.workers() > 1 {
             run.stopper.watch_cluster(results.checkpoint.clone());
         }
@@ -102,7 +107,7 @@ impl Run {
         };
         // The checkpoint's folder is otherwise made only once the graph is loaded.
         if let (Some(checkpoint), Some(folder)) = (&results.checkpoint, resolve(path).parent())
-            && resolve(checkpoint).starts_with(folder)
+            && (resolve(checkpoint).starts_with(folder) || folder.starts_with(resolve(checkpoint)))
         {
             gthinker_store::create_folder_durably(folder)
                 .map_err(|cause| Error::new(format!("cannot write {}: {cause}", path.display())))?;

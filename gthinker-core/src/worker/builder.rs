@@ -81,7 +81,7 @@ impl WorkerBuilder {
 
     /// Whether adjacency lists are sent as bit-packed gaps, in about half the bytes. By default
     /// they are, except [on loopback](Transport::is_loopback).
-    pub fn compress(mut self, compress: bool) -> Self {
+    pub fn compress_lists(mut self, compress: bool) -> Self {
         self.compress = Some(compress);
         self
     }
@@ -111,7 +111,9 @@ impl WorkerBuilder {
     }
 
     /// Another [`queue`](Self::queue), for the jobs whose cache holds less than half of what they
-    /// may pull, and whose queue gets 16 bytes for each vertex. One that [groups tasks by their pulls](TaskQueue::groups_by_pulls) pays off then.
+    /// may pull, and whose queue gets 16 bytes for each vertex. One that
+    /// [groups tasks by their pulls](TaskQueue::groups_by_pulls) pays off then.
+    #[doc(hidden)]
     pub fn queue_for_small_cache<Q>(
         mut self,
         open: impl Fn(u64) -> Result<Q> + Send + Sync + 'static,

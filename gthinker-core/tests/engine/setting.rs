@@ -112,7 +112,7 @@ impl Cluster {
             .threads(self.threads)
             .cache(self.cache)
             .task_buffer(self.task_buffer)
-            .compress(self.compress)
+            .compress_lists(self.compress)
     }
 
     pub(crate) fn run<R: Send>(

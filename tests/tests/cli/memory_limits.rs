@@ -24,3 +24,11 @@ fn the_default_budget_is_four_fifths_of_what_slurm_grants() {
         .expect_error(1, "the budget is 4 MiB");
     run(&[("SLURM_MEM_PER_NODE", "0")]).expect(0);
 }
+
+#[test]
+fn threads_that_the_budget_has_no_room_for_are_left_out_with_a_warning() {
+    let report =
+        Sandbox::with_graph(&clique(6)).json("triangles g.txt --threads 64 --memory 48MiB");
+    assert_eq!(report["result"]["count"], 20);
+    assert_eq!(report["warnings"][0], "the memory budget has room for only 12 of 64 threads");
+}

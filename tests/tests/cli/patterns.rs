@@ -147,6 +147,17 @@ fn the_triads_have_their_usual_names() {
 }
 
 #[test]
+fn stopped_motifs_say_that_their_counts_are_unknown() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let pairs = (0..1500).flat_map(|u| (0..u).map(move |v| format!("{u} {v}\n")));
+    let sandbox = Sandbox::with_graph(&pairs.filter(|_| random.bool()).collect::<String>());
+    let stopped = sandbox.run("motifs g.txt -k 5 --timeout 300ms --json").expect(3).json();
+    assert_eq!(stopped["result"]["count_is_known"], false);
+    let sandbox = Sandbox::with_graph("1 2\n2 3\n");
+    assert_eq!(sandbox.json("motifs g.txt -k 3")["result"]["count_is_known"], true);
+}
+
+#[test]
 fn options_that_do_not_go_together_are_usage_errors() {
     let sandbox = Sandbox::with_graph(&clique(4));
     for (command, cause) in [

@@ -41,7 +41,7 @@ pub(super) fn run(
         .threads(1)
         .memory(machine::default_budget(workers))
         .cache(cache_bytes)
-        .compress(true);
+        .compress_lists(true);
     let ends = settings.run_cluster(workers, |worker| {
         let graph = GraphReader::new(&bench_graph.path).read(worker)?.graph;
         Ok((triangles::count(worker, &graph)?.value, worker.stats()))

@@ -109,7 +109,7 @@ fn a_disk_that_fills_with_results_costs_none_of_them() {
 #[test]
 fn the_output_may_lie_in_a_checkpoint_folder_that_does_not_exist_yet() {
     let sandbox = Sandbox::with_graph(&clique(6));
-    for (checkpoint, output) in [("a", "a/t.txt"), ("b/saved", "./b/t.txt")] {
+    for (checkpoint, output) in [("a", "a/t.txt"), ("b/saved", "./b/t.txt"), ("d", "d/e/t.txt")] {
         sandbox.json(&format!("triangles g.txt --checkpoint {checkpoint} --output {output}"));
         assert_eq!(sets(&sandbox.read(output)).len(), 20);
     }

@@ -1,4 +1,5 @@
-//! Storage that reports a failure only when a file is synced or closed, played by `shim.c`.
+//! Storage that reports a failure only when a file is synced or closed, or that limits locks, played
+//! by `shim.c`.
 
 use std::fs;
 use std::process::Command;
@@ -70,4 +71,26 @@ fn a_file_system_that_cannot_sync_still_takes_outputs_and_checkpoints() {
         assert_eq!(sets(&sandbox.read("t.txt")).len(), 20);
         fs::remove_file(sandbox.path("t.txt")).unwrap();
     }
+}
+
+#[test]
+fn a_file_system_without_locks_takes_outputs_and_checkpoints_with_a_warning() {
+    let sandbox = sandbox();
+    let command = "triangles g.txt --output t.txt --checkpoint saved --json";
+    let report = run(&sandbox, command, ("flock", Errno::NOSYS, "")).expect(0).json();
+    assert!(report["warnings"].to_string().contains("has no locks"), "{report}");
+    assert_eq!(sets(&sandbox.read("t.txt")).len(), 20);
+}
+
+#[test]
+fn under_the_locks_of_nfs_a_live_runs_unfinished_output_stays_and_a_dead_ones_goes() {
+    let (sandbox, command) = (sandbox(), "triangles g.txt --output results/t.txt");
+    sandbox.write("results/.t.txt.partial", "unfinished");
+    let live = fs::File::open(sandbox.path("results/.t.txt.partial")).unwrap();
+    live.lock().unwrap();
+    run(&sandbox, command, ("none", Errno::IO, "")).expect_error(1, "another run is writing it");
+    assert_eq!(sandbox.read("results/.t.txt.partial"), "unfinished");
+    live.unlock().unwrap();
+    run(&sandbox, command, ("none", Errno::IO, "")).expect(0);
+    assert_eq!(sandbox.list("results"), ["t.txt"]);
 }

@@ -1,6 +1,6 @@
 // Preloaded into the binary under test, to play a file system that fails late, as NFS does.
 //
-// STORAGE_FAULT="CALL ERRNO SUFFIX" makes `fsync` or `close` fail on paths that end in SUFFIX.
+// STORAGE_FAULT="CALL ERRNO SUFFIX" makes `fsync`, `close` or `flock` fail on paths that end in SUFFIX.
 // STORAGE_LOG names a file that gets a line for each `fsync`, `rename` and `unlink`.
 #define _GNU_SOURCE
 #include <errno.h>
@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -51,6 +52,17 @@ int close(int descriptor) {
     char path[PATH_MAX];
     path_of(descriptor, path);
     return inject("close", path, syscall(SYS_close, descriptor));
+}
+
+// As on NFS, an exclusive lock needs a descriptor that is open for writing.
+int flock(int descriptor, int operation) {
+    if (operation & LOCK_EX && (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY) {
+        errno = EBADF;
+        return -1;
+    }
+    char path[PATH_MAX];
+    path_of(descriptor, path);
+    return inject("flock", path, 0) ? -1 : syscall(SYS_flock, descriptor, operation);
 }
 
 int rename(const char *from, const char *to) {

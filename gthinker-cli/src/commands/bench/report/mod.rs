@@ -144,7 +144,8 @@ impl BenchResults {
         let (vertices, edges) =
             (Count::new(bench_graph.size.vertices), Count::new(bench_graph.size.edges));
         let memory = memory_bytes.map(|bytes| format!("{:.0} GB", bytes as f64 / 1e9));
-        let machine = [processor.clone(), Some(format!("{cores} cores")), memory];
+        let cores = format!("{cores} {}", if *cores == 1 { "core" } else { "cores" });
+        let machine = [processor.clone(), Some(cores), memory];
         let answers = self.answers().map(|(problem, answer)| match problem {
             Problem::Triangles => format!("{answer} triangles"),
             Problem::MaxClique => format!("a largest clique of {answer}"),
