@@ -10,7 +10,7 @@
 //! let graph = Graph::from_edges(&worker, [(1, 2), (2, 3), (3, 1), (3, 4)])?;
 //! let cores = cores::decompose(&worker, &graph)?.complete()?;
 //! assert_eq!(graph.ids().find(4).map(|rank| cores.numbers()[rank as usize]), Some(1));
-//! let triangle = cores.size_of(&worker, cores.degeneracy())?.complete()?;
+//! let triangle = cores.core_size(&worker, cores.degeneracy())?.complete()?;
 //! assert_eq!((triangle.vertices, triangle.edges), (3, 3));
 //! # Ok::<(), gthinker_apps::Error>(())
 //! ```
@@ -70,7 +70,7 @@ impl Cores {
     ///
     /// # Errors
     /// As [any call](crate#errors).
-    pub fn size_of(&self, worker: &Worker, k: u32) -> Result<Outcome<SubgraphSize>> {
+    pub fn core_size(&self, worker: &Worker, k: u32) -> Result<Outcome<SubgraphSize>> {
         let counted = worker.visit(&self.graph, &CoreSize { numbers: &self.numbers, k })?;
         Ok(counted.map(|(vertices, edges)| SubgraphSize { vertices, edges }))
     }

@@ -102,7 +102,7 @@ impl<T> EdgeValues<T> {
     }
 
     /// The value of the edge between two ranks, if there is one and this worker owns its lesser end.
-    pub fn get(&self, one: u32, other: u32) -> Option<&T> {
+    pub fn get_owned(&self, one: u32, other: u32) -> Option<&T> {
         let (greater, values) = self.greater_edges(one.min(other))?;
         Some(&values[greater.binary_search(&one.max(other)).ok()?])
     }

@@ -84,7 +84,7 @@ impl<'a> Scope<'a> {
         match self.whole.reordered(self.worker, ranks) {
             Err(Error::Stopped(status)) => Ok(Outcome::new(A::default(), status)),
             part => {
-                let output = output.map(|output| output.through(ranks, self.whole.ids()));
+                let output = output.map(|output| output.for_subgraph(ranks, self.whole.ids()));
                 search(&part?, output.as_ref())
             }
         }

@@ -65,6 +65,7 @@ impl Worker {
     /// 2. The least [shared](ClusterError::to_shared) error.
     /// 3. The [`Error::Memory`] that needs the most.
     /// 4. Any other error, as [`agree`](Self::agree) reports it.
+    #[doc(hidden)]
     pub fn fail_together<T, X: ClusterError>(&self, result: Result<T, X>) -> Result<T, X> {
         let cause_of = |error: &X| match (error.engine_error(), error.to_shared()) {
             (Some(&Error::Stopped(status)), _) => Cause::Stopped(Reverse(status)),

@@ -78,6 +78,7 @@ pub use build::{RankedGraph, Recipients, SpillFile};
 #[doc(hidden)]
 pub use engine::fuzz_lists;
 pub use error::{Error, Result};
+#[doc(hidden)]
 pub use fail_together::ClusterError;
 pub use graph::{Graph, Id, Vertex};
 pub use outcome::Outcome;

@@ -135,7 +135,7 @@ impl<'a> Output<'a> {
     /// This output, for a job on a subgraph that [`Graph::reordered`](crate::Graph::reordered) made
     /// from `ranks`. The sink gets ranks of the whole graph, whose `ids` these are, and the limit is
     /// shared with the other jobs.
-    pub fn through<'b>(&'b self, ranks: &'b [u32], ids: &'b Ids) -> Output<'b> {
+    pub fn for_subgraph<'b>(&'b self, ranks: &'b [u32], ids: &'b Ids) -> Output<'b> {
         let target = Target::Outer { output: self, ranks, ids };
         Output { target, limit: self.limit, offered: AtomicU64::new(0) }
     }

@@ -108,7 +108,8 @@ impl Graph {
 pub(crate) fn read(engine: &Engine, call: Call, path: PathBuf) -> PyResult<Job> {
     let own = engine.clone();
     engine.start(call, InputSize { edges: u64::MAX, bytes: 0 }, move |worker, caller| {
-        let loaded = own.options.reader(&path).read(worker)?;
+        // A map of a file that is later cut off would end the interpreter with a signal.
+        let loaded = own.options.reader(&path).mapped(false).read(worker)?;
         loaded.warnings.iter().for_each(|warning| caller.warn(warning));
         let are_integers = loaded.graph.ids().as_integers().is_some();
         let id_type = if are_integers { DataType::Int64 } else { DataType::LargeUtf8 };

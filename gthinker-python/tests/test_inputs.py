@@ -226,6 +226,24 @@ def test_read_takes_the_commands_options_and_a_saved_graph(tmp_path):
     assert sorted(saved.iter_matches("0->1")) == sorted(FRAME[10:900].to_numpy().tolist())
 
 
+def test_a_graph_outlives_its_file_or_says_that_it_needs_it(run_script):
+    output = run_script("""
+        import os
+        import gthinker as gt
+        path = "complete.gtg"
+        gt.Graph.from_edges([(u, v) for u in range(2500) for v in range(u)]).save(path)
+        copied, on_disk = gt.read(path), gt.read(path, memory="20MiB", threads=1)
+        os.truncate(path, 0)
+        print(copied.triangles())
+        try:
+            on_disk.triangles()
+        except OSError as error:
+            print(error)
+    """)
+    assert str(2500 * 2499 * 2498 // 6) in output
+    assert "complete.gtg: the file was changed while it was in use" in output
+
+
 def test_read_fails_and_warns_as_the_command_does(tmp_path):
     path = tmp_path / "edges.txt"
     with pytest.raises(FileNotFoundError, match="edges.txt"):

@@ -26,7 +26,6 @@
 //! | make a seeded synthetic graph | [`Generator`] |
 //! | keep waiting tasks on a disk | [`QueueBuilder`], for a [`StreamQueue`] or an [`LshQueue`] |
 //! | save a job, and resume it | [`CheckpointFolder`] |
-//! | explain a `SIGBUS` that a mapped `.gtg` raised | [`mapped_file_failure`] |
 //! | write a file to HDFS or S3 | [`RemoteFile`] |
 //!
 //! A *collective operation* is one that every worker of a cluster must call, in the same order.
@@ -61,6 +60,7 @@ mod task_storage;
 pub use error::{CheckpointError, Error, Result};
 pub use graph_io::format::{Column, Condition, Format, MissingIds};
 pub use graph_io::generate::{Generator, Model};
+#[doc(hidden)]
 pub use graph_io::gtg::mapped_file_failure;
 pub use graph_io::limits;
 pub use graph_io::read::{GraphReader, Line, Loaded};

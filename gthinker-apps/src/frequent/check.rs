@@ -46,8 +46,9 @@ pub(super) struct CheckJob<'a> {
     pub(super) tuning: Tuning,
 }
 
+/// A task: the search for some images of one candidate.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Check {
+pub(super) struct SupportCheck {
     candidate: u32,
     /// By orbit. It is empty until the task first runs.
     shares: Vec<Share>,
@@ -101,7 +102,7 @@ impl Share {
 }
 
 impl App for CheckJob<'_> {
-    type Task = Check;
+    type Task = SupportCheck;
     type Aggregate = Findings;
     type Scratch = (FrontierIndex, ExistenceSpace);
     const NAME: &'static str = "checking support";
@@ -112,21 +113,26 @@ impl App for CheckJob<'_> {
     }
 
     /// The candidates are spread evenly over the ranks, and so over the workers.
-    fn seed(&self, vertex: Vertex, _: &mut Self::Scratch, cx: &mut Context<Check, Findings>) {
+    fn seed(
+        &self,
+        vertex: Vertex,
+        _: &mut Self::Scratch,
+        cx: &mut Context<SupportCheck, Findings>,
+    ) {
         let (count, ranks) = (self.undecided.len() as u64, u64::from(self.graph.vertex_count()));
         let first = |rank: u32| (u64::from(rank) * count / ranks) as usize;
         for &candidate in &self.undecided[first(vertex.rank())..first(vertex.rank() + 1)] {
-            let check = Check { candidate, shares: Vec::new(), paused: Vec::new() };
+            let check = SupportCheck { candidate, shares: Vec::new(), paused: Vec::new() };
             cx.add_task_with_cost(check, self.min_support.into());
         }
     }
 
     fn compute(
         &self,
-        check: &mut Check,
+        check: &mut SupportCheck,
         frontier: Frontier,
         (index, space): &mut Self::Scratch,
-        cx: &mut Context<Check, Findings>,
+        cx: &mut Context<SupportCheck, Findings>,
     ) -> Step {
         let lists = index.lists(frontier, cx);
         if let Some(ranks) = self.lists_to_pull_first(check.candidate, lists) {
@@ -139,13 +145,13 @@ impl App for CheckJob<'_> {
         let existence = Existence::new(query, (&candidate.orbits, &sizes), lists, space);
         let driver = SearchDriver::new(cx).always_split(self.tuning.always_split);
         let (shares, paused) = (std::mem::take(&mut check.shares), Vec::new());
-        let mut task = Checking { job: self, candidate, existence, driver, shares, paused };
+        let mut task = RunningCheck { job: self, candidate, existence, driver, shares, paused };
         let resumed = std::mem::take(&mut check.paused);
         let progress = task.start(images).and_then(|()| task.run(resumed));
         match progress {
-            Err(Halt::Split) => task.split(check.candidate, lists),
+            Err(EarlyEnd::Split) => task.split(check.candidate, lists),
             Ok(()) if !task.paused.is_empty() => task.defer_all(check.candidate, lists),
-            Ok(()) | Err(Halt::TooFewRoots) => {
+            Ok(()) | Err(EarlyEnd::TooFewRoots) => {
                 let images = task.shares.into_iter().map(|share| share.images).collect();
                 let known = task.driver.aggregate().entry(check.candidate).or_default();
                 known.merge(Images::new(images, self.min_support));
@@ -182,24 +188,24 @@ impl CheckJob<'_> {
 }
 
 /// Why a task stops before it has tried all the roots that it could.
-enum Halt {
+enum EarlyEnd {
     TooFewRoots,
     Split,
 }
 
-/// A running [`Check`].
-struct Checking<'a, 'c> {
+/// A running [`SupportCheck`].
+struct RunningCheck<'a, 'c> {
     job: &'a CheckJob<'a>,
     candidate: &'a Candidate,
     existence: Existence<'a>,
-    driver: SearchDriver<'a, 'c, Check, Findings>,
+    driver: SearchDriver<'a, 'c, SupportCheck, Findings>,
     shares: Vec<Share>,
     paused: Vec<Position>,
 }
 
-impl Checking<'_, '_> {
+impl RunningCheck<'_, '_> {
     /// Makes the possible images the candidates of the search. A new task takes all roots.
-    fn start(&mut self, images: &Images) -> Result<(), Halt> {
+    fn start(&mut self, images: &Images) -> Result<(), EarlyEnd> {
         let is_new = self.shares.is_empty();
         for images in images.orbits().iter().filter(|_| is_new) {
             let mut roots = images.possible.clone();
@@ -217,7 +223,7 @@ impl Checking<'_, '_> {
         self.narrow()
     }
 
-    fn run(&mut self, mut resumed: Vec<Position>) -> Result<(), Halt> {
+    fn run(&mut self, mut resumed: Vec<Position>) -> Result<(), EarlyEnd> {
         while let Some(position) = resumed.pop() {
             let (share, groups) = (&self.shares[position.orbit], self.job.groups);
             if share.wanted > 0 && share.roots.contains(groups.position(position.root)) {
@@ -241,7 +247,7 @@ impl Checking<'_, '_> {
         Ok(())
     }
 
-    fn search(&mut self, mut position: Position) -> Result<(), Halt> {
+    fn search(&mut self, mut position: Position) -> Result<(), EarlyEnd> {
         let (groups, orbit, root) = (self.job.groups, position.orbit, position.root);
         match self.existence.search(&mut position, || self.driver.should_split()) {
             Finding::Match => {
@@ -251,7 +257,7 @@ impl Checking<'_, '_> {
             }
             Finding::NoMatch => {
                 if self.shares[orbit].rule_out(groups.position(root)).is_break() {
-                    return Err(Halt::TooFewRoots);
+                    return Err(EarlyEnd::TooFewRoots);
                 }
                 self.existence.rule_out(orbit, root);
                 self.narrow()?;
@@ -259,14 +265,14 @@ impl Checking<'_, '_> {
             Finding::OutOfSteps => {}
             Finding::Paused => self.paused.push(position),
         }
-        if self.driver.should_split() { Err(Halt::Split) } else { Ok(()) }
+        if self.driver.should_split() { Err(EarlyEnd::Split) } else { Ok(()) }
     }
 
-    fn narrow(&mut self) -> Result<(), Halt> {
+    fn narrow(&mut self) -> Result<(), EarlyEnd> {
         let (shares, groups) = (&mut self.shares, self.job.groups);
         let left =
             self.existence.narrow(|orbit, rank| shares[orbit].rule_out(groups.position(rank)));
-        left.continue_value().ok_or(Halt::TooFewRoots)
+        left.continue_value().ok_or(EarlyEnd::TooFewRoots)
     }
 
     fn split(mut self, candidate: u32, lists: AvailableLists) {
@@ -277,18 +283,18 @@ impl Checking<'_, '_> {
         let paused = Vec::from_iter(self.paused.extract_if(.., is_dealt));
         let has_work = |share: &Share| share.wanted > 0;
         if shares.iter().any(has_work) {
-            self.defer(Check { candidate, shares, paused }, lists);
+            self.defer(SupportCheck { candidate, shares, paused }, lists);
         }
         self.defer_all(candidate, lists);
     }
 
     fn defer_all(mut self, candidate: u32, lists: AvailableLists) {
         let (shares, paused) = (std::mem::take(&mut self.shares), std::mem::take(&mut self.paused));
-        self.defer(Check { candidate, shares, paused }, lists);
+        self.defer(SupportCheck { candidate, shares, paused }, lists);
     }
 
     /// The new task pulls what its searches need, and keeps this one's lists while there is room.
-    fn defer(&mut self, check: Check, lists: AvailableLists) {
+    fn defer(&mut self, check: SupportCheck, lists: AvailableLists) {
         let (job, held) = (self.job, lists.frontier().ranks());
         let mut pulls = Vec::from_iter(check.paused.iter().flat_map(|it| &it.pulls).copied());
         if job.entries(held) <= job.queries.max_pull_entries(&job.tuning) {

@@ -27,7 +27,7 @@ use counting::Counting;
 use counts::CliqueCounts;
 use listing::Listing;
 use local::LocalCounting;
-pub use local::{EdgeCliques, LocalCounts, VertexCliques};
+pub use local::{EdgeCliqueCounts, LocalCounts, VertexCliqueCounts};
 
 /// Counts the cliques of exactly `k` vertices, without visiting each.
 ///
@@ -147,7 +147,7 @@ pub fn per_vertex(
     worker: &Worker,
     graph: &Graph,
     k: usize,
-) -> Result<Outcome<(BigCount, VertexCliques)>> {
+) -> Result<Outcome<(BigCount, VertexCliqueCounts)>> {
     with_total(worker, graph, k, |counting| counting.per_vertex())
 }
 
@@ -159,7 +159,7 @@ pub fn per_edge(
     worker: &Worker,
     graph: &Graph,
     k: usize,
-) -> Result<Outcome<(BigCount, EdgeCliques)>> {
+) -> Result<Outcome<(BigCount, EdgeCliqueCounts)>> {
     with_total(worker, graph, k, |counting| counting.per_edge())
 }
 

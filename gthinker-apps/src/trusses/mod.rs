@@ -11,7 +11,7 @@
 //! let trusses = trusses::decompose(&worker, &graph)?.complete()?;
 //! let rank = |id| graph.ids().find(id).unwrap();
 //! assert_eq!(trusses.numbers().get(rank(3), rank(4)), Some(&2));
-//! let triangle = trusses.size_of(&worker, trusses.max_truss())?.complete()?;
+//! let triangle = trusses.truss_size(&worker, trusses.max_truss())?.complete()?;
 //! assert_eq!((triangle.vertices, triangle.edges), (3, 3));
 //! # Ok::<(), gthinker_apps::Error>(())
 //! ```
@@ -80,7 +80,7 @@ impl Trusses {
     ///
     /// # Errors
     /// As [any call](crate#errors).
-    pub fn size_of(&self, worker: &Worker, k: u32) -> Result<Outcome<SubgraphSize>> {
+    pub fn truss_size(&self, worker: &Worker, k: u32) -> Result<Outcome<SubgraphSize>> {
         let vertices = self.graph.vertex_count();
         let _memory = worker.reserve_on_all(SharedTable::<u32>::bytes(vertices))?;
         let job = TrussDegrees { numbers: &self.numbers, k, table: SharedTable::new(vertices) };

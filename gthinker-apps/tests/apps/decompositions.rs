@@ -53,7 +53,7 @@ fn by_ids(
 ) -> BTreeMap<(u32, u32), usize> {
     let named = |(low, high, edge): (u32, u32, usize)| {
         let (u, v, value) = (id(graph, low), id(graph, high), values.values()[edge].into());
-        assert_eq!(values.get(high, low).map(|&value| value.into()), Some(value));
+        assert_eq!(values.get_owned(high, low).map(|&value| value.into()), Some(value));
         ((u.min(v), u.max(v)), value as usize)
     };
     let own: Vec<_> = values.owned_edges().map(named).collect();
@@ -73,7 +73,7 @@ proptest! {
         let (numbers, degeneracy, found_size) = cluster.run(&edges, |worker, graph| {
             let cores = cores::decompose(worker, graph).unwrap().complete().unwrap();
             let numbers = (0..).zip(cores.numbers()).map(|(rank, &core)| (id(graph, rank), core as usize));
-            let size = cores.size_of(worker, k).unwrap().value;
+            let size = cores.core_size(worker, k).unwrap().value;
             (BTreeMap::from_iter(numbers), cores.degeneracy(), (size.vertices, size.edges))
         });
         let number = |v| expected.iter().filter(|core| neighbors(core, v).next().is_some()).count();
@@ -86,7 +86,7 @@ proptest! {
         let expected = nested(&edges, 2, |arcs, arc, k| common(arcs, arc) + 2 >= k);
         let (numbers, greatest, found_size) = cluster.run(&edges, |worker, graph| {
             let trusses = trusses::decompose(worker, graph).unwrap().complete().unwrap();
-            let size = trusses.size_of(worker, k).unwrap().value;
+            let size = trusses.truss_size(worker, k).unwrap().value;
             (by_ids(worker, graph, trusses.numbers()), trusses.max_truss(), (size.vertices, size.edges))
         });
         let number = |arc| 1 + expected.iter().filter(|truss| truss.contains(&arc)).count();

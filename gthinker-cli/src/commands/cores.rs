@@ -34,7 +34,7 @@ impl Command for Cores {
             .line("degeneracy", Count::new(degeneracy));
         if outcome.is_complete() {
             answer = match self.k {
-                Some(k) => with_subgraph(answer, format!("{k}-core"), cores.size_of(worker, k)?),
+                Some(k) => with_subgraph(answer, format!("{k}-core"), cores.core_size(worker, k)?),
                 None => with_level_sizes(answer, cores.numbers(), "core", "vertices"),
             };
         }

@@ -34,7 +34,9 @@ impl Command for Trusses {
             .line("max truss", Count::new(greatest));
         if outcome.is_complete() {
             answer = match self.k {
-                Some(k) => with_subgraph(answer, format!("{k}-truss"), trusses.size_of(worker, k)?),
+                Some(k) => {
+                    with_subgraph(answer, format!("{k}-truss"), trusses.truss_size(worker, k)?)
+                }
                 None => with_level_sizes(answer, trusses.numbers().values(), "truss", "edges"),
             };
         }

@@ -38,7 +38,8 @@ pub struct Stats {
     /// The bytes of adjacency lists that were read from the file of an out-of-core graph.
     #[serde(default)]
     pub graph_bytes_read: u64,
-    /// The time for which the locks that all compute threads need were held, added up.
+    /// The time for which the locks that all compute threads need were held, added up. It is a
+    /// diagnostic: which locks those are may change.
     #[serde(default)]
     pub lock_seconds: f64,
 }

@@ -139,12 +139,12 @@ class Graph:
         return self._native.edge_count
 
     @property
-    def is_directed(self) -> bool:
+    def directed(self) -> bool:
         """Whether the edges have directions."""
         return self._native.is_directed
 
     def __repr__(self) -> str:
-        edges = "directed edges" if self.is_directed else "edges"
+        edges = "directed edges" if self.directed else "edges"
         return f"<gthinker.Graph: {self.vertex_count:,} vertices, {self.edge_count:,} {edges}>"
 
     def save(self, path: str | os.PathLike[str], **controls: Unpack[Controls]) -> None:
@@ -511,7 +511,7 @@ class Graph:
         >>> g.motifs(3, per_vertex=True).columns
         ['vertex', 'orbit_0', 'orbit_1', 'orbit_2', 'orbit_3']
         """
-        if per_vertex and self.is_directed:
+        if per_vertex and self.directed:
             raise ValueError("per_vertex needs an undirected graph")
         return self._answer(controls, _native.motifs, integer("k", k, 3), per_vertex)
 
@@ -640,7 +640,7 @@ class Graph:
         return by_rank
 
     def _cycle_length(self, max_length: int) -> int:
-        return integer("max_length", max_length, 2 if self.is_directed else 3)
+        return integer("max_length", max_length, 2 if self.directed else 3)
 
     def _patterns(self, argument: str | os.PathLike[str]) -> _native.Patterns:
         patterns = _native.Patterns(self._native, argument)

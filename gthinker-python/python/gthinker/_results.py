@@ -20,8 +20,8 @@ class DenseSubgraph(list[Any]):
 class Significance(NamedTuple):
     """How a motif's count compares with its counts in N random graphs.
 
-    `z` is `None` if they all have the same count. `p` is (r + 1) / (N + 1), where r of them have at
-    least the `observed` count.
+    `deviation` is their standard deviation. `z` is `None` if they all have the same count. `p` is
+    (r + 1) / (N + 1), where r of them have at least the `observed` count.
     """
 
     observed: int

@@ -8,7 +8,7 @@ use gthinker_apps::quasi_cliques::{Gamma, QuasiCliques};
 use gthinker_core::Outcome;
 use pyo3::prelude::*;
 
-use super::{Wanted, converted};
+use super::{ResultKind, converted};
 use crate::engine::Call;
 use crate::error::{Error, Result};
 use crate::graph::{Graph, JobContext};
@@ -17,21 +17,21 @@ use crate::table::TableBuilder;
 use crate::value::Value;
 
 #[pyfunction]
-pub(crate) fn triangles(graph: &Graph, call: Call, wanted: Wanted) -> PyResult<Job> {
+pub(crate) fn triangles(graph: &Graph, call: Call, wanted: ResultKind) -> PyResult<Job> {
     graph.start(call, move |job @ &JobContext { worker, graph, .. }| match wanted {
-        Wanted::Count => Ok(apps::triangles::count(worker, graph)?.map(Value::count)),
-        Wanted::List => job.listing(|output| apps::triangles::list(worker, graph, output)),
-        Wanted::PerVertex => converted(apps::triangles::per_vertex(worker, graph)?, |found| {
+        ResultKind::Count => Ok(apps::triangles::count(worker, graph)?.map(Value::count)),
+        ResultKind::List => job.listing(|output| apps::triangles::list(worker, graph, output)),
+        ResultKind::PerVertex => converted(apps::triangles::per_vertex(worker, graph)?, |found| {
             let table =
                 TableBuilder::of_vertices(job, |_| true)?.counts("triangles", found.triangles());
             table.floats("clustering", |rank| found.coefficient(rank)).finish()
         }),
-        Wanted::PerEdge => converted(apps::triangles::per_edge(worker, graph)?, |counts| {
+        ResultKind::PerEdge => converted(apps::triangles::per_edge(worker, graph)?, |counts| {
             TableBuilder::of_edges(job, &counts, |_| true)?
                 .counts("triangles", counts.values())
                 .finish()
         }),
-        Wanted::Top(_) => Err(wanted.refusal()),
+        ResultKind::Top(_) => Err(wanted.refusal()),
     })
 }
 
@@ -40,20 +40,20 @@ pub(crate) fn triangles(graph: &Graph, call: Call, wanted: Wanted) -> PyResult<J
 pub(crate) fn k_cliques(
     graph: &Graph,
     call: Call,
-    wanted: Wanted,
+    wanted: ResultKind,
     k: Option<usize>,
     containing: Vec<u32>,
 ) -> PyResult<Job> {
     let search = KCliques::new().containing(&containing);
     graph.start(call, move |job @ &JobContext { worker, graph, .. }| match (wanted, k) {
-        (Wanted::Count, None) => Ok(search.count_all(worker, graph)?.map(|counts| {
+        (ResultKind::Count, None) => Ok(search.count_all(worker, graph)?.map(|counts| {
             Value::dict(
                 counts.into_iter().map(|(size, count)| (Value::of(size), Value::count(count))),
             )
         })),
-        (Wanted::Count, Some(k)) => Ok(search.count(worker, graph, k)?.map(Value::count)),
-        (Wanted::List, Some(k)) => job.listing(|output| search.list(worker, graph, k, output)),
-        (Wanted::PerVertex, Some(k)) => {
+        (ResultKind::Count, Some(k)) => Ok(search.count(worker, graph, k)?.map(Value::count)),
+        (ResultKind::List, Some(k)) => job.listing(|output| search.list(worker, graph, k, output)),
+        (ResultKind::PerVertex, Some(k)) => {
             converted(apps::k_cliques::per_vertex(worker, graph, k)?, |(_, counts)| {
                 let table = TableBuilder::of_vertices(job, |_| true)?;
                 match counts {
@@ -62,7 +62,7 @@ pub(crate) fn k_cliques(
                 }
             })
         }
-        (Wanted::PerEdge, Some(k)) => {
+        (ResultKind::PerEdge, Some(k)) => {
             converted(apps::k_cliques::per_edge(worker, graph, k)?, |(_, counts)| match counts {
                 LocalCounts::Small(counts) => TableBuilder::of_edges(job, &counts, |_| true)?
                     .counts("count", counts.values())
@@ -80,7 +80,7 @@ pub(crate) fn k_cliques(
 pub(crate) fn maximal_cliques(
     graph: &Graph,
     call: Call,
-    wanted: Wanted,
+    wanted: ResultKind,
     min_size: usize,
     max_size: Option<usize>,
     containing: Vec<u32>,
@@ -88,9 +88,9 @@ pub(crate) fn maximal_cliques(
     let search = MaximalCliques::new().min_size(min_size).containing(&containing);
     let search = max_size.into_iter().fold(search, MaximalCliques::max_size);
     graph.start(call, move |job @ &JobContext { worker, graph, .. }| match wanted {
-        Wanted::Count => Ok(search.count(worker, graph)?.map(Value::count)),
-        Wanted::List => job.listing(|output| search.list(worker, graph, output)),
-        Wanted::Top(top) => Ok(sets(job, search.top(worker, graph, top)?)),
+        ResultKind::Count => Ok(search.count(worker, graph)?.map(Value::count)),
+        ResultKind::List => job.listing(|output| search.list(worker, graph, output)),
+        ResultKind::Top(top) => Ok(sets(job, search.top(worker, graph, top)?)),
         _ => Err(wanted.refusal()),
     })
 }
@@ -99,15 +99,15 @@ pub(crate) fn maximal_cliques(
 pub(crate) fn quasi_cliques(
     graph: &Graph,
     call: Call,
-    wanted: Wanted,
+    wanted: ResultKind,
     gamma: &str,
     min_size: usize,
 ) -> Result<Job> {
     let search = QuasiCliques::new(gamma.parse::<Gamma>().map_err(Error::value)?, min_size);
     Ok(graph.start(call, move |job @ &JobContext { worker, graph, .. }| match wanted {
-        Wanted::Count => Ok(search.count(worker, graph)?.map(Value::count)),
-        Wanted::List => job.listing(|output| search.list(worker, graph, output)),
-        Wanted::Top(top) => Ok(sets(job, search.top(worker, graph, top)?)),
+        ResultKind::Count => Ok(search.count(worker, graph)?.map(Value::count)),
+        ResultKind::List => job.listing(|output| search.list(worker, graph, output)),
+        ResultKind::Top(top) => Ok(sets(job, search.top(worker, graph, top)?)),
         _ => Err(wanted.refusal()),
     })?)
 }

@@ -12,7 +12,7 @@ use crate::value::Value;
 
 /// What is wanted of a search.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Wanted {
+pub(crate) enum ResultKind {
     Count,
     List,
     PerVertex,
@@ -21,14 +21,14 @@ pub(crate) enum Wanted {
     Top(usize),
 }
 
-impl Wanted {
+impl ResultKind {
     fn refusal(self) -> Error {
         Error::value("this search has no such result")
     }
 }
 
 /// From `"count"`, `"list"`, `"per_vertex"`, `"per_edge"`, or the number of the largest.
-impl FromPyObject<'_, '_> for Wanted {
+impl FromPyObject<'_, '_> for ResultKind {
     type Error = PyErr;
 
     fn extract(wanted: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {

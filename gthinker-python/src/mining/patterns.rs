@@ -12,7 +12,7 @@ use gthinker_cli::embedding::{PatternSource, missing_labels_warning, size_limit_
 use gthinker_core::{Outcome, Output, Status, Worker};
 use pyo3::prelude::*;
 
-use super::{Wanted, converted};
+use super::{ResultKind, converted};
 use crate::engine::Call;
 use crate::error::{Error, Result};
 use crate::graph::{Graph, JobContext};
@@ -63,7 +63,7 @@ impl Patterns {
 pub(crate) fn matches(
     graph: &Graph,
     call: Call,
-    wanted: Wanted,
+    wanted: ResultKind,
     patterns: &Patterns,
     induced: bool,
     search: bool,
@@ -73,7 +73,8 @@ pub(crate) fn matches(
         let (mut status, mut answers) = (Status::Complete, Vec::new());
         for pattern in &patterns {
             let matcher = Matcher::new(pattern).induced(induced).always_search(search);
-            let found = match_one(job, matcher.per_vertex(wanted == Wanted::PerVertex), wanted)?;
+            let found =
+                match_one(job, matcher.per_vertex(wanted == ResultKind::PerVertex), wanted)?;
             status = status.max(found.status);
             answers.push(found.value);
         }
@@ -81,13 +82,17 @@ pub(crate) fn matches(
     })
 }
 
-fn match_one(job: &JobContext<'_>, matcher: Matcher<'_>, wanted: Wanted) -> Result<Outcome<Value>> {
+fn match_one(
+    job: &JobContext<'_>,
+    matcher: Matcher<'_>,
+    wanted: ResultKind,
+) -> Result<Outcome<Value>> {
     let sink = job.caller.sink(job.vertices);
-    let output = (wanted == Wanted::List).then(|| Output::to(&sink));
+    let output = (wanted == ResultKind::List).then(|| Output::to(&sink));
     let plan = matcher.plan(job.worker, job.graph, output.as_ref())?;
     plan.warnings().iter().for_each(|warning| job.caller.warn(warning));
     let found = plan.run()?;
-    let is_known = found.is_complete() || !(plan.is_formula() || wanted == Wanted::PerVertex);
+    let is_known = found.is_complete() || !(plan.is_formula() || wanted == ResultKind::PerVertex);
     converted(found, |found| match found.per_vertex {
         _ if !is_known => Ok(Value::none()),
         Some(counts) => {
@@ -157,16 +162,18 @@ pub(crate) fn motif_significance(
 pub(crate) fn cycles(
     graph: &Graph,
     call: Call,
-    wanted: Wanted,
+    wanted: ResultKind,
     max_length: usize,
 ) -> PyResult<Job> {
     graph.start(call, move |job @ &JobContext { worker, graph, .. }| match wanted {
-        Wanted::Count => Ok(apps::cycles::count(worker, graph, max_length)?.map(|counts| {
+        ResultKind::Count => Ok(apps::cycles::count(worker, graph, max_length)?.map(|counts| {
             Value::dict(
                 counts.into_iter().map(|(length, count)| (Value::of(length), Value::count(count))),
             )
         })),
-        Wanted::List => job.listing(|output| apps::cycles::list(worker, graph, max_length, output)),
+        ResultKind::List => {
+            job.listing(|output| apps::cycles::list(worker, graph, max_length, output))
+        }
         _ => Err(wanted.refusal()),
     })
 }

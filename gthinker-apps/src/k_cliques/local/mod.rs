@@ -31,9 +31,9 @@ pub enum LocalCounts<Small, Big> {
 }
 
 /// The cliques at each vertex, by rank.
-pub type VertexCliques = LocalCounts<Vec<u64>, Vec<BigCount>>;
+pub type VertexCliqueCounts = LocalCounts<Vec<u64>, Vec<BigCount>>;
 /// The cliques at each edge.
-pub type EdgeCliques = LocalCounts<EdgeValues<u64>, EdgeValues<BigCount>>;
+pub type EdgeCliqueCounts = LocalCounts<EdgeValues<u64>, EdgeValues<BigCount>>;
 
 /// The job's settings.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ pub(super) struct LocalCounting<'a> {
 }
 
 impl LocalCounting<'_> {
-    pub(super) fn per_vertex(self) -> Result<Outcome<VertexCliques>> {
+    pub(super) fn per_vertex(self) -> Result<Outcome<VertexCliqueCounts>> {
         Ok(if self.is_small() {
             self.run::<u64>(None)?.map(|(counts, _)| LocalCounts::Small(counts))
         } else {
@@ -55,7 +55,7 @@ impl LocalCounting<'_> {
         })
     }
 
-    pub(super) fn per_edge(self) -> Result<Outcome<EdgeCliques>> {
+    pub(super) fn per_edge(self) -> Result<Outcome<EdgeCliqueCounts>> {
         let (graph, numbered) = (self.graph, EdgeNumbers::count(self.worker, self.graph)?);
         let Some(edges) = numbered.value else {
             return Ok(Outcome::new(LocalCounts::Small(EdgeValues::none(graph)), numbered.status));

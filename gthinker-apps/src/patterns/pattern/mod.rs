@@ -126,6 +126,7 @@ impl Pattern {
     /// The same pattern, with the label of each vertex as its name and no vertex labels. It is
     /// `None` unless every vertex has one label and all differ. Some programs save a graph's names
     /// in the attribute that others use for labels.
+    #[doc(hidden)]
     pub fn with_labels_as_names(&self) -> Option<Self> {
         let labels: BTreeSet<_> = self.nodes.iter().map(|node| &node.labels).collect();
         let mut renamed = self.clone();

@@ -242,7 +242,7 @@ impl<'a> Existence<'a> {
         }
         state.enter(setup, lists, root);
         let finding = match state.assign(setup, lists, 0, root) {
-            Ok(()) => Descent { setup, lists, state, position, should_pause }.extend(1),
+            Ok(()) => MatchSearch { setup, lists, state, position, should_pause }.extend(1),
             Err(causes) => ControlFlow::Continue(causes),
         };
         self.credit += (steps_left - position.steps_left) as i64 + 1;
@@ -287,7 +287,7 @@ fn first(vertices: u64) -> usize {
     vertices.trailing_zeros() as usize
 }
 
-struct Descent<'a, F> {
+struct MatchSearch<'a, F> {
     setup: &'a Setup<'a>,
     lists: AvailableLists<'a>,
     state: &'a mut State,
@@ -295,7 +295,7 @@ struct Descent<'a, F> {
     should_pause: F,
 }
 
-impl<F: FnMut() -> bool> Descent<'_, F> {
+impl<F: FnMut() -> bool> MatchSearch<'_, F> {
     /// Matches the vertices from `depth` on. It continues with the failing set if they have no match.
     ///
     /// The turns go from the highest degree down, since those leave the most room for the rest.

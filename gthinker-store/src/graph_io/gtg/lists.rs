@@ -74,8 +74,8 @@ impl<'a> Share<'a> {
 
     /// The neighbours or the kinds: in place if this worker owns them all and they can be mapped.
     pub(super) fn column(&self, section: Section) -> Result<Column<u32>> {
-        let alone = self.file.worker.workers() == 1;
-        let Some(column) = alone.then(|| self.file.map::<u32>(section)).flatten() else {
+        let in_place = self.file.worker.workers() == 1 && self.file.source.may_map();
+        let Some(column) = in_place.then(|| self.file.map::<u32>(section)).flatten() else {
             return Ok(self.copy(section)?.into());
         };
         let bytes: &[u8] = bytemuck::cast_slice(&column);

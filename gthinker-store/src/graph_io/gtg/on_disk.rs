@@ -2,7 +2,7 @@
 //!
 //! The engine then reads them with system calls rather than through a map, whose pages would count
 //! as the process's memory, and would end it with a signal if the file were cut short. For that
-//! reason the tables that locate a list are copies. IDs and labels stay mapped.
+//! reason the tables that locate a list are copies. IDs and labels may stay mapped.
 
 use std::sync::Arc;
 

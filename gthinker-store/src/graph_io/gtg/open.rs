@@ -21,10 +21,10 @@ const JOB_BYTES: u64 = 4 << 20;
 
 /// Opens this worker's share of a file. It is a collective operation.
 ///
-/// A worker on its own maps a local file, which must then not be changed in place while the graph
-/// lives; if the file exceeds the memory budget, the graph is out of core. In a cluster, each worker
-/// copies its own lists. Unless `directed` is set, a directed file gives
-/// the graph that its input gives when read as undirected.
+/// A worker on its own maps a local file if the source allows it, and the file must then not be
+/// changed in place while the graph lives. If it exceeds the memory budget, the graph is out of
+/// core. In a cluster, each worker copies its own lists. Unless `directed` is set, a directed file
+/// gives the graph that its input gives when read as undirected.
 ///
 /// # Errors
 /// If the file is cut off, damaged or of a newer version; if `directed` is set and the file is
@@ -119,7 +119,8 @@ fn read_parts(file: &Sections<'_>, directed: bool) -> Result<GraphParts> {
         }
     }
     parts.edge_labels = header.has(EDGE_LABELS).then(|| EdgeLabels::new(names.of_edges, sets));
-    parts.file = file.in_use.clone().map(|in_use| in_use as _);
+    let reads_file_later = is_out_of_core || file.source.may_map();
+    parts.file = file.in_use.clone().filter(|_| reads_file_later).map(|in_use| in_use as _);
     parts.directed = directed;
     parts.edges = if directed { header.edges } else { header.entries / 2 };
     parts.self_loops = header.self_loops;

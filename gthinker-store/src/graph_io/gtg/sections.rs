@@ -99,7 +99,7 @@ impl<'a> Sections<'a> {
 
     /// A whole section that is checked by block: in place if possible.
     pub(super) fn table<T: Pod + Send + Sync>(&self, section: Section) -> Result<Column<T>> {
-        if let Some(table) = self.map::<T>(section) {
+        if let Some(table) = self.source.may_map().then(|| self.map::<T>(section)).flatten() {
             self.check_blocks(section, 0, bytemuck::cast_slice(&table))?;
             // A fresh map has no resident pages, so a table that no job reads costs no memory.
             return Ok(self.map(section).unwrap_or(table));

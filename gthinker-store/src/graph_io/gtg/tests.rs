@@ -6,7 +6,7 @@ use super::header::{HEADER_BYTES, Header, Section};
 use super::{open, open_stream};
 use crate::graph_io::source::Source;
 use crate::spill::Spill;
-use crate::{GraphWriter, Result};
+use crate::{GraphReader, GraphWriter, Result};
 
 /// The seed's low bits choose text IDs, vertex labels and edge labels.
 fn sample(worker: &Worker, seed: u64, vertices: u32, edges: usize, directed: bool) -> Graph {
@@ -201,4 +201,16 @@ fn a_fault_in_a_map_names_its_file_and_a_changed_file_is_not_written_out() {
     assert!(failure(None).is_some());
     drop(graph);
     assert_eq!(failure(None), None);
+}
+
+#[test]
+fn a_graph_that_is_not_mapped_outlives_its_file() {
+    let (folder, worker) = (tempfile::tempdir().unwrap(), Worker::new().unwrap());
+    let (path, expected) = (folder.path().join("graph.gtg"), sample(&worker, 7, 90, 400, true));
+    GraphWriter::gtg(&path).write(&worker, &expected).unwrap();
+    let reader = GraphReader::new(&path).directed(true).mapped(false);
+    let graph = reader.read(&worker).unwrap().graph;
+    std::fs::write(&path, "").unwrap();
+    assert_eq!(content(&graph), content(&expected));
+    GraphWriter::gtg(&path).write(&worker, &graph).unwrap();
 }

@@ -80,7 +80,7 @@ impl Opened<'_> {
         let (worker, directed) = (self.worker, self.reader.options.directed);
         if let Some(source) = self.input.plain_source(worker)? {
             let source = gtg::download(worker, source, &self.input.unpacking.spill)?;
-            return gtg::open(worker, &source, directed);
+            return gtg::open(worker, &source.allowing_maps(self.reader.mapped), directed);
         }
         let stream = (worker.index() == 0).then(|| self.input.take_stream(0)).transpose();
         let mut reader = worker.fail_together(stream)?.map(|stream| stream.into_reader());

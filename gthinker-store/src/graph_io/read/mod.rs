@@ -49,6 +49,7 @@ pub struct GraphReader {
     location: Location,
     labels: Option<Location>,
     spill: Spill,
+    mapped: bool,
     options: Options,
 }
 
@@ -84,7 +85,8 @@ impl GraphReader {
     }
 
     fn at(location: Location) -> Self {
-        Self { location, labels: None, spill: Spill::default(), options: Options::default() }
+        let (spill, options) = (Spill::default(), Options::default());
+        Self { location, labels: None, spill, mapped: true, options }
     }
 
     /// Overrides the detection of the format.
@@ -184,6 +186,7 @@ impl GraphReader {
 
     /// Whether the weights in a DIMACS file's `n` lines become the vertices' labels. By default
     /// those lines are passed over.
+    #[doc(hidden)]
     pub fn dimacs_weights(mut self, as_labels: bool) -> Self {
         self.options.dimacs_weights = as_labels;
         self
@@ -203,11 +206,20 @@ impl GraphReader {
         self
     }
 
+    /// Whether a local `.gtg` file is mapped, as it is by default, or copied into memory.
+    ///
+    /// A map opens sooner. A copy no longer depends on its file, which suits a program that lives
+    /// long. A graph that is out of core reads its file in any case, and without maps a change of
+    /// that file fails a job with an error, never with a signal.
+    pub fn mapped(mut self, mapped: bool) -> Self {
+        self.mapped = mapped;
+        self
+    }
+
     /// Reads the graph. It is a collective operation, in which each worker parses a share.
     ///
-    /// A local `.gtg` file is mapped, and must not be changed in place while the graph lives. If it
-    /// is, jobs fail; see [`mapped_file_failure`](crate::mapped_file_failure) for the signal that it
-    /// may raise first.
+    /// A [`mapped`](Self::mapped) `.gtg` file must not be changed in place while the graph lives. If
+    /// it is, jobs fail, or the process gets `SIGBUS`.
     ///
     /// # Errors
     /// On all workers alike: if the input cannot be read, is damaged or ambiguous, breaks one of

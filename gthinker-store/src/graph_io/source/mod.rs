@@ -68,6 +68,7 @@ pub(crate) struct Source {
     name: Arc<str>,
     len: u64,
     bytes: Arc<dyn Ranges>,
+    may_map: bool,
     _memory: Option<Arc<Reservation>>,
 }
 
@@ -104,12 +105,21 @@ impl Ranges for Vec<u8> {
 
 impl Source {
     fn new(name: &str, len: u64, bytes: impl Ranges + 'static) -> Self {
-        Self { name: name.into(), len, bytes: Arc::new(bytes), _memory: None }
+        Self { name: name.into(), len, bytes: Arc::new(bytes), may_map: true, _memory: None }
     }
 
     /// Keeps `memory` reserved for as long as anything reads from this.
     pub(crate) fn holding(self, memory: Reservation) -> Self {
         Self { _memory: Some(Arc::new(memory)), ..self }
+    }
+
+    /// Whether a graph may keep a local file mapped in place of a copy, as it does by default.
+    pub(crate) fn allowing_maps(self, may_map: bool) -> Self {
+        Self { may_map, ..self }
+    }
+
+    pub(crate) fn may_map(&self) -> bool {
+        self.may_map
     }
 
     /// Opens a regular file on a local or mounted disk.
