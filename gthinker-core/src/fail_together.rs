@@ -77,7 +77,12 @@ impl Worker {
         };
         match self.least_cause(result.as_ref().err().map(cause_of)) {
             Ok(None) => result,
-            Ok(Some(Cause::Stopped(Reverse(status)))) => Err(Error::Stopped(status).into()),
+            Ok(Some(Cause::Stopped(Reverse(status)))) => {
+                // The jobs that need this step are left out, and later ones would be read from
+                // and saved to their places in the checkpoint.
+                self.checkpoint_cursor.lock().is_final = true;
+                Err(Error::Stopped(status).into())
+            }
             Ok(Some(Cause::Shared(shared))) => Err(X::from_shared(shared)),
             Ok(Some(Cause::Memory { needed: Reverse(needed), budget })) => {
                 Err(Error::Memory { needed, budget }.into())

@@ -9,7 +9,8 @@ pub(crate) struct CheckpointCursor {
     pub(crate) last_save: Instant,
     /// The current job's tasks are the next records.
     pub(crate) tasks_follow: bool,
-    /// A job was stopped and saved. Later jobs must leave that checkpoint alone.
+    /// A job was stopped and saved, or a step between jobs was stopped. Later jobs must leave the
+    /// checkpoint alone.
     pub(crate) is_final: bool,
 }
 

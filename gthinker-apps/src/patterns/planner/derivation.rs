@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use gthinker_core::{Error, Result, Status};
+use gthinker_core::{Error, Result};
 use num_bigint::BigInt;
 
 use super::alternatives::{Alternative, Alternatives, sample};
@@ -62,14 +62,12 @@ pub(super) fn derive(
     loop {
         let fresh = progress.and_then(|()| derivation.list_alternatives());
         // A stop spends the budget of one worker only, and all must take the same way from here.
-        let stopped = environment.worker.handle().stopped().unwrap_or(Status::Complete);
-        match (environment.worker.all_reduce(stopped, |all, one| *all = one.max(*all))?, fresh) {
-            (Status::Complete, None) => return Ok(None),
-            (Status::Complete, Some(_)) if derivation.cores.iter().all(Sum::is_empty) => {
+        match environment.worker.fail_together(Ok::<_, Error>(fresh))? {
+            None => return Ok(None),
+            Some(_) if derivation.cores.iter().all(Sum::is_empty) => {
                 return Ok(Some(derivation.finish()));
             }
-            (Status::Complete, Some(fresh)) => derivation.sample(fresh)?,
-            (status, _) => return Err(Error::Stopped(status)),
+            Some(fresh) => derivation.sample(fresh)?,
         }
         progress = derivation.settle_cores();
     }

@@ -4,6 +4,7 @@ mod extremes;
 mod language;
 mod model;
 mod plans;
+mod resumption;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
