@@ -79,6 +79,8 @@ fn a_row_of_words_above_names_needs_a_known_name_or_an_option() {
     gives(text("source a\na sink\n"), "a-sink a-source");
     gives(text("node1 node2\nnode2 node3\n"), "node1-node2 node2-node3");
     gives(text("u v\nv w\nw u\n"), "u-v u-w v-w");
+    gives(text("protA protB\nQ1 Q2\nQ2 Q3\n"), "Q1-Q2 Q2-Q3");
+    warns(text("P1 P2\nP3 P4\n"), "P1-P2 P3-P4", "--header");
     gives(text("Predator,Prey\nfox,hare\nhare,grass\n"), "fox-hare grass-hare");
     gives(text("country_code,border_code\nAD,FR\nAD,ES\n"), "AD-ES AD-FR");
     warns(text("host_x,host_y\nhost_z,host_w\n"), "host_w-host_z host_x-host_y", "--header");

@@ -49,6 +49,8 @@ fn two_first_columns_of_times_are_no_vertices() {
     let dated = |at, u, v| format!("2021-03-{:02} 10:{at:02}:00 {u} {v}", 1 + at / 9);
     has_the_edges(text(rows("", dated)), "");
     has_the_edges(text(rows("date time caller callee", dated)), "");
+    let match_day = |at: usize, u, v| format!("2021-03-{:02},t{u},t{v}", 1 + at / 3);
+    has_the_edges(text(rows("played,home,away", match_day)), "t");
     has_the_edges(
         text(rows("year,month,a,b", |at, u, v| format!("2021,{},{u},{v}", 21 + at % 3))),
         "",
@@ -79,6 +81,10 @@ fn a_column_that_is_titled_as_a_measure_is_not_taken_for_vertices() {
 fn a_name_beside_its_id_or_a_column_with_gaps_is_not_taken_for_an_end() {
     let named = rows("drug,title,protein", |_, u, v| format!("d{u},drug {u},p{v}"));
     refuses(text(named), "--columns 1,3");
+    let three_names = rows("gene,alias,protein,drug", |_, u, v| format!("g{u},g{u},p{u},d{v}"));
+    refuses(text(three_names), "--columns 1,4");
+    refuses(text(rows("", |_, u, v| format!("l{u}_r{v},l{u},r{v}"))), "--columns 2,3");
+    refuses(text("100 a b\n200 c a\n300 b c\n"), "--columns 2,3");
     let gene = |id: u32| if id < 3 { String::new() } else { format!("g{id}") };
     let gaps = rows("partner_a,partner_b,gene_a,gene_b", |_, u, v| {
         format!("p{u},p{v},{},{}", gene(u), gene(v))

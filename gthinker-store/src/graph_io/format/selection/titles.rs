@@ -187,6 +187,11 @@ pub(super) fn are_twins(first: &[u8], second: &[u8]) -> bool {
         && differences.next().is_none()
 }
 
+/// Twins of several words, as `protA` and `protB`. Those of one, as `a` and `b`, are usual vertices.
+pub(in crate::graph_io::format) fn are_twin_phrases(first: &[u8], second: &[u8]) -> bool {
+    words(first).len() > 1 && are_twins(first, second)
+}
+
 /// Each entry is one kind of thing, with the words for it.
 const KINDS: &[&str] = &[
     "user customer client person people member friend follower followee author reviewer reader listener \

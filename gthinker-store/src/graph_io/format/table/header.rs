@@ -13,7 +13,7 @@ use crate::graph_io::text::fields::{Row, filled_width};
 
 use crate::graph_io::format::Notes;
 use crate::graph_io::format::options::Column;
-use crate::graph_io::text::ids::{Spelling, is_number};
+use crate::graph_io::text::ids::{Spelling, is_date_or_time, is_number};
 use crate::graph_io::text::lines::trim;
 
 /// The most rows above the data.
@@ -113,8 +113,9 @@ pub(super) fn find(rows: &[Row<'_>], hints: &Hints<'_>, notes: &mut Notes) -> us
         let stem = &name[..name.len().saturating_sub(1)];
         !stem.is_empty() && rows[first + 1..].iter().any(|row| row.field(0).starts_with(stem))
     };
-    if rows.len() > first + 1
-        && titles::named_ends(fields).is_some_and(|[from, _]| !counted_on(rows[first].field(from)))
+    let are_twins = titles::are_twin_phrases(rows[first].field(0), rows[first].field(1));
+    let ends = titles::named_ends(fields).or(are_twins.then_some([0, 1]));
+    if rows.len() > first + 1 && ends.is_some_and(|[from, _]| !counted_on(rows[first].field(from)))
     {
         return first + 1;
     }
@@ -159,12 +160,13 @@ fn recurring(rows: &[Row<'_>], at: usize, ids: usize) -> usize {
     own.into_iter().filter(recurs).count()
 }
 
-/// The leading rows that have words in columns which are numeric further down.
+/// The leading rows that have words in columns which hold numbers or dates further down.
 fn words_above_numbers(rows: &[Row<'_>], ids: usize) -> usize {
     let lower = &rows[(rows.len() / 2).min(MAX_TITLES)..];
     let lower = &lower[..lower.len().min(200)];
     let width = lower.iter().map(|row| row.fields.len()).max().unwrap_or(0).min(64);
-    let numbers = |column| lower.iter().filter(|row| is_number(row.field(column))).count();
+    let is_numeric = |field| is_number(field) || is_date_or_time(field);
+    let numbers = |column| lower.iter().filter(|row| is_numeric(row.field(column))).count();
     let mut numeric: Vec<_> = (0..width).filter(|&at| 3 * numbers(at) >= 2 * lower.len()).collect();
     if numeric.is_empty() {
         // A short table may have more rows above it than in it.
@@ -173,7 +175,10 @@ fn words_above_numbers(rows: &[Row<'_>], ids: usize) -> usize {
         numeric.extend((0..ids).filter(|_| short));
     }
     let has_word = |row: &Row<'_>| {
-        let word = |&at: &usize| Spelling::of(trim(row.field(at))) == Spelling::Word;
+        let word = |&at: &usize| {
+            let field = trim(row.field(at));
+            Spelling::of(field) == Spelling::Word && !is_date_or_time(field)
+        };
         // pandas leaves its index unnamed, and numbers the other columns.
         let index =
             row.field(0).is_empty() && rows.get(1).is_some_and(|next| next.field(0) == b"0");

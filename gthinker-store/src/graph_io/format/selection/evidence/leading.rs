@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::columns::{ColumnCheck, Columns, Finding, ends_after_start};
 use crate::graph_io::format::selection::profile::{MAX_ROWS, ValueType};
 use crate::graph_io::format::selection::titles;
+use crate::graph_io::text::fields::Row;
 
 /// The first that finds something decides.
 pub(super) const CHECKS: &[ColumnCheck] = &[
@@ -15,6 +16,7 @@ pub(super) const CHECKS: &[ColumnCheck] = &[
     check_measure,
     check_synonyms,
     check_other_pairs,
+    check_row_key,
 ];
 
 /// A matrix that is not read as one, for it has a stray column or cell, or lies in typed columns.
@@ -158,25 +160,34 @@ fn check_first_column(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
     if is_doubtful { columns.ask_about(first, content, next, proposed) } else { Ok(None) }
 }
 
-/// `drug,drug name,protein`: the proposed columns go one to one through rows that repeat them. As
-/// edges, no two would meet.
+/// `drug,drug name,protein`: the proposed columns go one to one through rows that repeat them, or
+/// are mostly equal. As edges, no two would meet.
 fn check_synonyms(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
     let [first, second] = proposed.map(|at| columns.profile(at));
-    let rows = columns.table.rows.iter().take(MAX_ROWS);
-    let pairs = || rows.map(|row| proposed.map(|at| row.field(at))).collect::<HashSet<_>>().len();
-    let are_synonyms = first.distinct() > 5
-        && 10 * first.distinct() <= 9 * first.rows
-        && first.distinct() == second.distinct()
-        && columns.shared(proposed[0], proposed[1]) == 0
-        && pairs() == first.distinct();
-    if !are_synonyms {
+    let rows = || columns.table.rows.iter().take(MAX_ROWS);
+    let follows_from_first = |at: usize| {
+        let pairs: HashSet<_> = rows().map(|row| [row.field(proposed[0]), row.field(at)]).collect();
+        pairs.len() == first.distinct()
+    };
+    let equal_rows = rows().filter(|row| row.field(proposed[0]) == row.field(proposed[1])).count();
+    let go_one_to_one = || {
+        10 * first.distinct() <= 9 * first.rows
+            && first.distinct() == second.distinct()
+            && columns.shared(proposed[0], proposed[1]) == 0
+            && follows_from_first(proposed[1])
+    };
+    let are_equal = first.is_text() && 2 * equal_rows > first.rows;
+    if first.distinct() <= 5 || !are_equal && !go_one_to_one() {
         return Ok(None);
     }
-    let is_like_first = |&at: &usize| {
+    let could_be_end = |&at: &usize| {
         let other = columns.profile(at);
-        other.value_type == first.value_type && other.distinct() > 5 && !other.has_times()
+        other.value_type == first.value_type
+            && other.distinct() > 5
+            && !other.has_times()
+            && !follows_from_first(at)
     };
-    let other = columns.candidates_besides(&proposed).into_iter().find(is_like_first);
+    let other = columns.candidates_besides(&proposed).into_iter().find(could_be_end);
     other.map_or(Ok(None), |other| {
         columns.ask_about(proposed[1], "a second name", [proposed[0], other], proposed)
     })
@@ -199,4 +210,29 @@ fn check_other_pairs(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
         Some(likely) => columns.ask("the first two columns share no value", likely, proposed),
         None => Ok(None),
     }
+}
+
+/// `a_b,a,b` or `100,a,b`: the first column is a key of the rows, made of the next two or numbering
+/// names that recur.
+fn check_row_key(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+    let [key, from, to] = [0, 1, 2].map(|at| columns.usable[at]);
+    let (keys, rows) = (columns.profile(key), columns.table.rows);
+    let joins_ends = |row: &&Row<'_>| {
+        let holds = |at| memchr::memmem::find(row.field(key), row.field(at)).is_some();
+        row.field(key).len() > row.field(from).len() + row.field(to).len()
+            && holds(from)
+            && holds(to)
+    };
+    let are_names = [from, to].iter().all(|&at| columns.profile(at).is_text());
+    let is_key = are_names
+        && columns.shared(key, from) == 0
+        && match keys.value_type {
+            ValueType::Integers => {
+                keys.distinct() == keys.rows
+                    && columns.shared(from, to) > 1
+                    && columns.are_ends(from, to)
+            }
+            _ => 10 * rows.iter().filter(joins_ends).count() >= 9 * rows.len(),
+        };
+    if is_key { columns.ask_about(key, "keys of the rows", [from, to], proposed) } else { Ok(None) }
 }
