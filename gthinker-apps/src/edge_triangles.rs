@@ -28,7 +28,7 @@ const PREFETCHED_LINES: usize = 4;
 /// let graph = Graph::from_edges(&worker, [(1, 2), (2, 3), (3, 1), (3, 4), (4, 1)])?;
 /// let counts = triangles::per_edge(&worker, &graph)?.complete()?;
 /// let rank = |id| graph.ids().find(id).unwrap();
-/// assert_eq!(counts.get(rank(1), rank(3)), Some(&2));
+/// assert_eq!(counts.get_owned(rank(1), rank(3)), Some(&2));
 /// # Ok::<(), gthinker_apps::Error>(())
 /// ```
 ///

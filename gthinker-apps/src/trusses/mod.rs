@@ -10,7 +10,7 @@
 //! let graph = Graph::from_edges(&worker, [(1, 2), (2, 3), (3, 1), (3, 4)])?;
 //! let trusses = trusses::decompose(&worker, &graph)?.complete()?;
 //! let rank = |id| graph.ids().find(id).unwrap();
-//! assert_eq!(trusses.numbers().get(rank(3), rank(4)), Some(&2));
+//! assert_eq!(trusses.numbers().get_owned(rank(3), rank(4)), Some(&2));
 //! let triangle = trusses.truss_size(&worker, trusses.max_truss())?.complete()?;
 //! assert_eq!((triangle.vertices, triangle.edges), (3, 3));
 //! # Ok::<(), gthinker_apps::Error>(())
