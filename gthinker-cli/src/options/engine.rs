@@ -91,7 +91,7 @@ impl EngineOptions {
         Ok(())
     }
 
-    /// The threads of a worker whose budget has room for them.
+    /// The threads that a worker asks for. Its budget may have room for fewer.
     pub(crate) fn wanted_threads(&self, colocated: ColocatedWorkers) -> usize {
         self.threads.map_or_else(|| (machine::cores() / colocated.on_cores).max(1), usize::from)
     }

@@ -187,9 +187,9 @@ fn a_replaced_job_is_redone_once_and_no_result_is_repeated() {
 #[test]
 fn the_jobs_after_a_replaced_one_are_redone_with_it() {
     /// Stands for any job that no release has replaced.
-    struct Other(Walks);
+    struct UnreplacedWalks(Walks);
 
-    impl App for Other {
+    impl App for UnreplacedWalks {
         type Task = Vec<u32>;
         type Aggregate = u64;
         type Scratch = ();
@@ -221,12 +221,12 @@ fn the_jobs_after_a_replaced_one_are_redone_with_it() {
             false => worker.run(&graph, &Walks(3)),
         };
         assert_eq!(first.unwrap().value, walks(&edges, 3).len() as u64);
-        worker.run_into(&graph, &Other(Walks(2)), Some(&Output::to(&sink))).unwrap();
+        worker.run_into(&graph, &UnreplacedWalks(Walks(2)), Some(&Output::to(&sink))).unwrap();
         assert_eq!(sorted(sink.take()), walks(&edges, 2));
         if stops {
             worker.handle().interrupt();
         }
-        (worker.run(&graph, &Other(Walks(1))).unwrap().status, worker.stats().jobs_redone)
+        (worker.run(&graph, &UnreplacedWalks(Walks(1))).unwrap().status, worker.stats().jobs_redone)
     };
     assert_eq!(run(false, true), (Status::Interrupted, 0));
     assert_eq!(run(true, true), (Status::Interrupted, 1));

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use crate::graph_io::format::selection::profile::Profile;
+use crate::graph_io::format::selection::profile::{Profile, ValueType};
 use crate::graph_io::format::selection::{Preview, titles};
 
 /// The ID columns are looked for among so many, since every pair of them may be compared.
@@ -19,16 +19,16 @@ pub(in crate::graph_io::format::selection) struct Correction {
 /// Nothing if the proposal stands, and an error if the user must choose.
 pub(super) type Finding = Result<Option<Correction>, String>;
 
-pub(super) struct Columns<'a> {
+pub(super) struct ProfiledColumns<'a> {
     pub(super) table: &'a Preview<'a>,
     pub(super) usable: &'a [usize],
     profiles: Vec<OnceCell<Profile<'a>>>,
 }
 
 /// Looks for one kind of evidence against the proposed columns.
-pub(super) type ColumnCheck = fn(&Columns<'_>, [usize; 2]) -> Finding;
+pub(super) type ColumnCheck = fn(&ProfiledColumns<'_>, [usize; 2]) -> Finding;
 
-impl<'a> Columns<'a> {
+impl<'a> ProfiledColumns<'a> {
     pub(super) fn new(table: &'a Preview<'a>, usable: &'a [usize]) -> Self {
         let usable = &usable[..usable.len().min(MAX_CANDIDATES)];
         let profiles = std::iter::repeat_with(OnceCell::new).take(table.width).collect();
@@ -41,6 +41,12 @@ impl<'a> Columns<'a> {
 
     pub(super) fn is_titled(&self, column: usize, test: fn(&[u8]) -> bool) -> bool {
         self.table.title(column).is_some_and(test)
+    }
+
+    /// Whether a column holds dates, or has the title of a time.
+    pub(super) fn is_timed(&self, column: usize) -> bool {
+        self.profile(column).value_type == ValueType::Dates
+            || self.is_titled(column, titles::is_time)
     }
 
     pub(super) fn is_candidate(&self, column: usize) -> bool {

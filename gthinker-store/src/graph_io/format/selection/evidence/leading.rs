@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::columns::{ColumnCheck, Columns, Finding, ends_after_start};
+use super::columns::{ColumnCheck, Finding, ProfiledColumns, ends_after_start};
 use crate::graph_io::format::selection::profile::{MAX_ROWS, ValueType};
 use crate::graph_io::format::selection::titles;
 use crate::graph_io::text::fields::Row;
@@ -20,7 +20,7 @@ pub(super) const CHECKS: &[ColumnCheck] = &[
 ];
 
 /// A matrix that is not read as one, for it has a stray column or cell, or lies in typed columns.
-fn check_matrix(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_matrix(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let has_entries = |at: usize| {
         columns.profile(at).is_sparse() || columns.profile(at).value_type == ValueType::Fractions
     };
@@ -45,11 +45,8 @@ fn check_matrix(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `2021-03-01 10:00:00 a b`, or a start and an end: both proposed columns say when.
-fn check_two_times(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
-    let is_timed = |at: usize| {
-        columns.profile(at).value_type == ValueType::Dates || columns.is_titled(at, titles::is_time)
-    };
-    let are_timed = proposed.into_iter().all(is_timed);
+fn check_two_times(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
+    let are_timed = proposed.into_iter().all(|at| columns.is_timed(at));
     // Large IDs look like Unix times too, but seldom rise from the first column to the second.
     let is_period = proposed.iter().all(|&at| columns.profile(at).has_times())
         && ends_after_start(columns.table, proposed);
@@ -71,7 +68,7 @@ fn check_two_times(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `weight,a,b`: one proposed column is titled as a measure, and two others share their values.
-fn check_measure(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_measure(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     // If both are, as `n1` and `n2`, the titles mean something else.
     let measure = match proposed.map(|at| columns.is_titled(at, titles::is_measure)) {
         [true, false] => proposed[0],
@@ -83,7 +80,7 @@ fn check_measure(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `a binds b`: the second column lies between the two ends.
-fn check_triple(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_triple(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let [first, middle, last] = [0, 1, 2].map(|at| columns.usable[at]);
     let (relations, ends) = (columns.profile(middle), [first, last]);
     let fewest_ends = columns.profile(first).distinct().min(columns.profile(last).distinct());
@@ -123,11 +120,10 @@ fn check_triple(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `2021-03-01 a b`: the first column says when, or which row, and the next two are the ends.
-fn check_first_column(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_first_column(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let [first, second, third] = [0, 1, 2].map(|at| columns.usable[at]);
     let (profile, next) = (columns.profile(first), [second, third]);
-    let is_timed =
-        profile.value_type == ValueType::Dates || columns.is_titled(first, titles::is_time);
+    let is_timed = columns.is_timed(first);
     let content = match () {
         () if is_timed || profile.is_sorted() && profile.has_times() => "times",
         () if profile.value_type == ValueType::Fractions => "fractions",
@@ -162,7 +158,7 @@ fn check_first_column(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 
 /// `drug,drug name,protein`: the proposed columns go one to one through rows that repeat them, or
 /// are mostly equal. As edges, no two would meet.
-fn check_synonyms(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_synonyms(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let [first, second] = proposed.map(|at| columns.profile(at));
     let rows = || columns.table.rows.iter().take(MAX_ROWS);
     let follows_from_first = |at: usize| {
@@ -194,7 +190,7 @@ fn check_synonyms(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// The first two columns have nothing in common, while two others do.
-fn check_other_pairs(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_other_pairs(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     if columns.shared(proposed[0], proposed[1]) > 0 {
         return Ok(None);
     }
@@ -214,7 +210,7 @@ fn check_other_pairs(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 
 /// `a_b,a,b` or `100,a,b`: the first column is a key of the rows, made of the next two or numbering
 /// names that recur.
-fn check_row_key(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_row_key(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let [key, from, to] = [0, 1, 2].map(|at| columns.usable[at]);
     let (keys, rows) = (columns.profile(key), columns.table.rows);
     let joins_ends = |row: &&Row<'_>| {

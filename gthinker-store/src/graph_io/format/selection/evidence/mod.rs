@@ -13,7 +13,7 @@ mod named;
 pub(super) use named::is_lone_period;
 
 use super::Preview;
-use columns::{Columns, Finding};
+use columns::{Finding, ProfiledColumns};
 
 /// `named` says that titles such as `source` and `target` made the proposal.
 pub(super) fn check(
@@ -25,7 +25,7 @@ pub(super) fn check(
     if usable.len() < 3 || table.rows.len() < 2 || proposed.iter().any(|&at| at >= table.width) {
         return Ok(None);
     }
-    let columns = Columns::new(table, usable);
+    let columns = ProfiledColumns::new(table, usable);
     let checks = if named { named::CHECKS } else { leading::CHECKS };
     checks.iter().find_map(|check| check(&columns, proposed).transpose()).transpose()
 }

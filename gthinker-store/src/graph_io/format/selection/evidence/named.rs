@@ -1,6 +1,6 @@
 //! Evidence against two columns that their titles propose, such as `source` and `target`.
 
-use super::columns::{ColumnCheck, Columns, Finding, ends_after_start};
+use super::columns::{ColumnCheck, Finding, ProfiledColumns, ends_after_start};
 use crate::graph_io::format::selection::profile::{MAX_ROWS, Profile, ValueType};
 use crate::graph_io::format::selection::{Preview, titles};
 
@@ -9,7 +9,7 @@ pub(super) const CHECKS: &[ColumnCheck] =
     &[check_period, check_category, check_gaps, check_named_triple];
 
 /// `person,partner,from,to`: the titles of an edge's ends also suit a period of time.
-fn check_period(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_period(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let is_time = |at| columns.profile(at).has_years() || columns.profile(at).has_times();
     if !columns.is_titled(proposed[0], titles::opens_period)
         || columns.profile(proposed[0]).is_text()
@@ -67,7 +67,7 @@ pub(in crate::graph_io::format::selection) fn is_lone_period(
 }
 
 /// `tf,target,source`: a `source` with a few values says where a row comes from.
-fn check_category(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_category(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     const MAX_CATEGORIES: usize = 32;
     for side in [0, 1] {
         let (suspect, other) = (proposed[side], proposed[1 - side]);
@@ -99,7 +99,7 @@ fn check_category(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `partner_a,partner_b,gene_a,gene_b`: the proposed columns are often empty, and a like pair never.
-fn check_gaps(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_gaps(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let rows = columns.table.rows.len().min(MAX_ROWS);
     let Some(sparse) = proposed.into_iter().find(|&at| 10 * columns.profile(at).rows < 9 * rows)
     else {
@@ -117,7 +117,7 @@ fn check_gaps(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
 }
 
 /// `subject,predicate,object`: the ends are right, and the title between them names a relation.
-fn check_named_triple(columns: &Columns<'_>, proposed: [usize; 2]) -> Finding {
+fn check_named_triple(columns: &ProfiledColumns<'_>, proposed: [usize; 2]) -> Finding {
     let relation = columns.usable.iter().find(|&&at| columns.is_titled(at, titles::is_relation));
     relation
         .filter(|_| columns.usable.len() == 3)
