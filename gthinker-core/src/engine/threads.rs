@@ -191,15 +191,18 @@ fn summarise<A: Aggregate, V: Attribute, E: Attribute>(
         }),
     };
     let mut stats = job.worker.stats.lock();
+    let (mut hits, mut returned_pulls) = (0, 0);
     for thread in threads {
         summary.aggregate.merge(thread.aggregate);
         summary.steps += thread.seeds + thread.tasks;
         stats.tasks += thread.tasks;
-        stats.cache_hits += thread.cache_hits;
+        hits += thread.cache_hits;
+        returned_pulls += thread.returned_pulls;
         stats.cache_misses += thread.cache_misses;
         stats.cpu_seconds += thread.cpu.as_secs_f64();
         stats.busy_seconds += thread.busy.as_secs_f64() / job.threads as f64;
     }
+    stats.cache_hits += hits.saturating_sub(returned_pulls);
     let stream_lock = epoch.tile.map(|tile| tile.stream.take_lock_time()).unwrap_or_default();
     stats.lock_seconds += (scheduler_lock + stream_lock).as_secs_f64();
     stats.graph_bytes_read += job.graph.disk().map_or(0, |disk| disk.take_bytes_read());

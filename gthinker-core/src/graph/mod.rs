@@ -208,6 +208,11 @@ impl<V, E> Graph<V, E> {
         (!self.is_out_of_core()).then(|| self.partition())
     }
 
+    /// How many of `ranks` have their lists on another worker or on the disk.
+    pub(crate) fn count_not_resident(&self, ranks: &[u32]) -> u64 {
+        self.resident_partition().map_or(ranks.len(), |own| own.count_remote(ranks)) as u64
+    }
+
     pub(crate) fn disk(&self) -> Option<&DiskLists> {
         self.parts().disk.as_ref()
     }

@@ -143,10 +143,7 @@ impl<'a, V: Attribute, E: Attribute> Admitter<'a, V, E> {
         let is_alone = cache.batches.fetch_add(1, SeqCst) == 0 && cache.unanswered() == 0;
         cache.rearrange();
         if cache.complete().is_some() {
-            self.counts.hits += match cache.graph.is_out_of_core() {
-                true => tasks.all.len(),
-                false => self.partition.count_remote(tasks.all),
-            } as u64;
+            self.counts.hits += cache.graph.count_not_resident(tasks.all);
             return batch;
         }
         self.admission += 1;

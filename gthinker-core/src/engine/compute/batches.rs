@@ -93,6 +93,7 @@ impl<P: App<V, E>, V: Attribute, E: Attribute> Thread<'_, P, V, E> {
         if paced < size || paced > self.claim_size.tasks {
             self.claim_size.tasks = paced.min(self.cx.added_limit.tasks.div_ceil(4));
         }
+        self.returned_pulls += self.epoch.job.graph.count_not_resident(tasks.all_pulls());
         self.scheduler.publish(self.cx.thread, &mut tasks);
         self.cx.publish();
         self.epoch.release(pins);

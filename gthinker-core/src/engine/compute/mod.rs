@@ -32,6 +32,7 @@ pub(super) struct ThreadSummary<A> {
     pub(super) tasks: u64,
     pub(super) cache_hits: u64,
     pub(super) cache_misses: u64,
+    pub(super) returned_pulls: u64,
     pub(super) busy: Duration,
     pub(super) cpu: Duration,
 }
@@ -48,7 +49,7 @@ pub(super) fn run<'a, P: App<V, E>, V: Attribute, E: Attribute>(
             Err(panic_error(epoch.job.graph.ids(), thread.cx.seed, &*panic))
         }),
     );
-    let Thread { cx, seeds, tasks, asleep, admitter, .. } = thread;
+    let Thread { cx, seeds, tasks, asleep, admitter, returned_pulls, .. } = thread;
     let pulls = admitter.map(|admitter| admitter.counts).unwrap_or_default();
     ThreadSummary {
         aggregate: cx.aggregate,
@@ -56,6 +57,7 @@ pub(super) fn run<'a, P: App<V, E>, V: Attribute, E: Attribute>(
         tasks,
         cache_hits: pulls.hits,
         cache_misses: pulls.misses,
+        returned_pulls,
         busy: start.elapsed().saturating_sub(asleep),
         cpu: processor_time(),
     }

@@ -29,6 +29,8 @@ pub(super) struct Thread<'a, P: App<V, E>, V, E> {
     pub(super) partition: Partition,
     /// Made for the first batch.
     pub(super) admitter: Option<Admitter<'a, V, E>>,
+    /// The counted pulls of the tasks that it gave back unrun. Their next admission counts them again.
+    pub(super) returned_pulls: u64,
     /// Those of a complete cache, while tasks look their pulls up in it.
     pub(super) addresses: &'a [AtomicAddress],
     /// The pulls of the running task, when there is no batch to hold them.
@@ -60,6 +62,7 @@ impl<'a, P: App<V, E>, V: Attribute, E: Attribute> Thread<'a, P, V, E> {
             descending: app.seed_order() == SeedOrder::Descending,
             partition: job.graph.partition(),
             admitter: None,
+            returned_pulls: 0,
             addresses: &[],
             pulls: Vec::new(),
             read_seeds: OwnedLists::default(),
